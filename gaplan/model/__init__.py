@@ -1,0 +1,1 @@
+"""Problems, plans, staffing rules and measures. NumPy only, and no I/O."""

@@ -1,0 +1,66 @@
+"""Measures of access. Shares and quantiles count people, not zones."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gaplan.model.arrays import EPSILON, Floats, floor, sums
+
+BAND_EDGES = (0, 10, 20, 30, 40, 50)
+BAND_LABELS = ("0-10", "10-20", "20-30", "30-40", "40-50", "50+")
+ACCESS_WEIGHTS = (1.0, 0.68, 0.22)
+"""For each third of the access radius: the slower decay of Luo and Qi (2009)."""
+
+
+def _lived_in(travel: Floats, people: Floats) -> tuple[Floats, Floats]:
+    """The populated zones, from the least travel."""
+    zones = np.flatnonzero(people > 0)
+    zones = zones[np.argsort(travel[zones], kind="stable")]
+    return travel[zones], people[zones]
+
+
+def describe(travel: Floats, people: Floats) -> dict[str, float]:
+    """The mean, quantiles and longest travel. The q-quantile is the least that takes in a share q."""
+    travel, people = _lived_in(travel, people)
+    if not len(people):
+        return dict.fromkeys(("mean_travel", "q75", "q95", "max_travel"), np.nan)
+    share = np.cumsum(people) / people.sum()
+    q75, q95 = travel[np.searchsorted(share, np.array([0.75, 0.95]) - EPSILON)].tolist()
+    mean = float((travel * people).sum() / people.sum())
+    return {"mean_travel": mean, "q75": q75, "q95": q95, "max_travel": float(travel[-1])}
+
+
+def bands(travel: Floats, people: Floats) -> Floats:
+    """The people in each of ``BAND_LABELS``. A band includes its lower edge."""
+    band = floor(np.minimum(travel, BAND_EDGES[-1]) / BAND_EDGES[1])
+    return sums(band, people, len(BAND_EDGES))
+
+
+def gini(travel: Floats, people: Floats) -> float:
+    """0 when everyone travels as far, and near 1 when a few do all the travelling."""
+    travel, people = _lived_in(travel, people)
+    burden = travel * people
+    if not burden.sum():
+        return 0.0
+    below = np.cumsum(people) - people / 2
+    return float(2 * (burden * below).sum() / (burden.sum() * people.sum()) - 1)
+
+
+def spread(values: Floats, weights: Floats) -> float:
+    """The standard deviation of values that each stand for this many people or GPs."""
+    values, weights = _lived_in(values, weights)
+    return float(
+        np.sqrt(np.average((values - np.average(values, weights=weights)) ** 2, weights=weights))
+    )
+
+
+def floating_catchment(travel: Floats, people: Floats, gps: Floats, radius: float) -> Floats:
+    """GPs per person at each zone, by the enhanced two-step floating catchment area method.
+
+    ``travel`` has a row per clinic. Each clinic's GPs are shared among the people within the
+    radius, who count for less with distance, and each zone adds up its shares.
+    """
+    edges = radius * np.arange(1, 4) / 3 + EPSILON
+    weight = np.array([*ACCESS_WEIGHTS, 0.0])[np.searchsorted(edges, travel)]
+    demand = weight @ people
+    return np.divide(gps, demand, out=np.zeros(len(gps)), where=demand > 0) @ weight  # type: ignore[no-any-return]

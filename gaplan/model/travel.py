@@ -1,0 +1,289 @@
+"""Travel between sites and zones, as a full matrix or as each zone's listed sites.
+
+Sites and zones are numbered in the order of their ids, so "the lower index wins a tie" is the
+rule that a tie goes to the id that sorts first. An unreachable pair is ``inf``.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gaplan.model.arrays import EPSILON, Array, Bools, Floats, Ints, mask, ranges, sums
+
+_BLOCK = 1 << 20  # cells handled at a time, which bounds temporary arrays
+_NEAR = 32  # sites in a zone's short list: one bit each in a 32-bit word
+
+
+class Nearest(NamedTuple):
+    """One site per zone and the travel to it; -1 and ``inf`` where there is none."""
+
+    site: Ints
+    travel: Floats
+
+
+class Travel(ABC):
+    """What the models need to know of travel."""
+
+    n_sites: int
+    n_zones: int
+
+    @abstractmethod
+    def rows(self, sites: Ints) -> Floats:
+        """The travel from every zone to these sites, one row per site."""
+
+    @abstractmethod
+    def ranked(self, sites: Ints, depth: int) -> list[Nearest]:
+        """Each zone's nearest of these sites, its second nearest, and so on to ``depth``."""
+
+    @abstractmethod
+    def near(self, zones: Ints, limit: Array) -> tuple[Ints, Array]:
+        """The sites nearer to any of these zones than its limit, and a float32 zone-site block."""
+
+    @abstractmethod
+    def people_within(self, radius: float, people: Floats) -> Floats:
+        """The people within ``radius`` of each site."""
+
+    @abstractmethod
+    def of(self, sites: Ints, zones: Ints) -> Floats:
+        """The travel of each site-zone pair."""
+
+    @abstractmethod
+    def for_zones(self, zones: Ints) -> Travel:
+        """The same travel for some of the zones."""
+
+    @abstractmethod
+    def longest(self) -> float:
+        """The longest travel that is not ``inf``."""
+
+    @abstractmethod
+    def complete(self) -> bool:
+        """Whether every pair is reachable."""
+
+    def nearest(self, sites: Ints) -> Nearest:
+        return self.ranked(sites, 1)[0]
+
+    def matrix(self) -> Floats:
+        """The full site-zone matrix. Do not write to it."""
+        return self.rows(np.arange(self.n_sites))
+
+
+class DenseTravel(Travel):
+    """A full site-zone matrix."""
+
+    def __init__(self, values: Floats) -> None:
+        self._values = np.ascontiguousarray(values, dtype=np.float64).view()
+        self._values.flags.writeable = False
+        self.n_sites, self.n_zones = values.shape
+        self._zones = np.arange(self.n_zones)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return DenseTravel, (self._values,)  # the caches are quicker to rebuild than to send
+
+    def _blocks(self) -> list[slice]:
+        step = max(1, _BLOCK // self.n_sites)
+        return [slice(start, start + step) for start in range(0, self.n_zones, step)]
+
+    @cached_property
+    def _ranking(self) -> tuple[Array, Array]:
+        """Each zone's sites from the nearest, and each site's place in that order.
+
+        A minimum over one- or two-byte places finds the nearest clinic, ties included, several
+        times as fast as one over the travel itself.
+        """
+        small = np.min_scalar_type(self.n_sites)
+        order = np.empty((self.n_zones, self.n_sites), dtype=small)
+        place = np.empty((self.n_sites, self.n_zones), dtype=small)
+        for zones in self._blocks():
+            by_travel = np.argsort(self._values[:, zones].T.copy(), axis=1, kind="stable")
+            order[zones] = by_travel
+            places = np.empty(by_travel.shape, dtype=small)
+            np.put_along_axis(places, by_travel, np.arange(self.n_sites, dtype=small), axis=1)
+            place[:, zones] = places.T
+        return order.ravel(), place
+
+    @cached_property
+    def _by_zone(self) -> Array:
+        return np.ascontiguousarray(self._values.T, dtype=np.float32)
+
+    @cached_property
+    def _near_sites(self) -> tuple[Ints, Floats]:
+        site = self._ranking[0].reshape(self.n_zones, -1)[:, :_NEAR].astype(np.intp)
+        return site.ravel(), self._values[site, self._zones[:, None]].ravel()
+
+    @cached_property
+    def _complete(self) -> bool:
+        return bool(np.isfinite(self._values.max()))
+
+    def rows(self, sites: Ints) -> Floats:
+        return self._values[sites]
+
+    def matrix(self) -> Floats:
+        return self._values
+
+    def ranked(self, sites: Ints, depth: int) -> list[Nearest]:
+        many = len(sites) >= max(2 * _NEAR, 6 * self.n_sites / _NEAR)
+        found = self._from_near_sites(sites, depth) if many else self._from_places(sites, depth)
+        if not self._complete:
+            for nearest in found:
+                nearest.site[np.isinf(nearest.travel)] = -1
+        return found + [_nowhere(self.n_zones) for _ in range(depth - len(found))]
+
+    def _from_places(self, sites: Ints, depth: int, some: Ints | None = None) -> list[Nearest]:
+        order, place = self._ranking
+        zones = self._zones if some is None else some
+        places = place[sites] if some is None else place[sites[:, None], some]
+        starts, found, taken = zones * self.n_sites, [], None
+        for _ in range(min(depth, len(sites))):
+            if taken is None:
+                taken = places.min(axis=0)
+            else:  # unsigned subtraction wraps the places already taken round to the top
+                taken = (places - (taken + 1)).min(axis=0) + (taken + 1)
+            site = order[starts + taken].astype(np.intp)
+            found.append(Nearest(site, self._values.ravel()[site * self.n_zones + zones]))
+        return found
+
+    def _from_near_sites(self, sites: Ints, depth: int) -> list[Nearest]:
+        """With many clinics open, nearly every zone finds its own among its nearest sites."""
+        near_site, near_travel = self._near_sites
+        is_open = mask(sites, self.n_sites).take(near_site, mode="wrap")
+        bits = np.packbits(is_open, bitorder="little").view("<u4")
+        found = []
+        for _ in range(depth):
+            missed, below = bits == 0, bits - np.uint32(1)
+            at = self._zones * _NEAR + np.bitwise_count(~bits & below) % _NEAR  # lowest set bit
+            found.append(Nearest(near_site[at], near_travel[at]))
+            bits &= below
+        rest = missed.nonzero()[0]
+        if len(rest) > self.n_zones // 16:
+            return self._from_places(sites, depth)
+        for nearest, far in zip(found, self._from_places(sites, depth, rest), strict=True):
+            nearest.site[rest], nearest.travel[rest] = far
+        return found
+
+    def near(self, zones: Ints, limit: Array) -> tuple[Ints, Array]:
+        block = self._by_zone.take(zones, axis=0)
+        if self.n_sites <= 128:  # picking columns out of so few costs more than it saves
+            return np.arange(self.n_sites), block
+        sites = (block < limit[:, None]).any(axis=0).nonzero()[0]
+        if 2 * len(sites) > self.n_sites:
+            return np.arange(self.n_sites), block
+        return sites, block.take(sites, axis=1)
+
+    def people_within(self, radius: float, people: Floats) -> Floats:
+        return np.array([people[row <= radius + EPSILON].sum() for row in self._values])
+
+    def of(self, sites: Ints, zones: Ints) -> Floats:
+        return self._values[sites, zones]
+
+    def for_zones(self, zones: Ints) -> Travel:
+        return DenseTravel(self._values[:, zones])
+
+    def longest(self) -> float:
+        reachable = True if self._complete else np.isfinite(self._values)
+        return float(self._values.max(where=reachable, initial=0.0))
+
+    def complete(self) -> bool:
+        return self._complete
+
+
+class SparseTravel(Travel):
+    """Listed pairs only. A pair that is not listed has the travel ``unlisted``.
+
+    ``unlisted`` must exceed every listed travel, so that a listed site is always the nearer.
+    """
+
+    def __init__(
+        self,
+        shape: tuple[int, int],
+        site: Ints,
+        zone: Ints,
+        value: Floats,
+        unlisted: float = np.inf,
+    ) -> None:
+        self.n_sites, self.n_zones = shape
+        order = np.lexsort((site, value, zone))
+        self.site, self.zone, self.value = site[order], zone[order], value[order]
+        self.unlisted = unlisted
+        self._start = np.searchsorted(self.zone, np.arange(self.n_zones + 1))
+
+    @cached_property
+    def _by_site(self) -> tuple[Ints, Ints]:
+        order = np.argsort(self.site, kind="stable")
+        return order, np.searchsorted(self.site[order], np.arange(self.n_sites + 1))
+
+    @cached_property
+    def _keys(self) -> Ints:
+        return (self.site * self.n_zones + self.zone)[self._by_site[0]]
+
+    def _pairs_of(self, sites: Ints) -> tuple[Ints, Ints]:
+        order, start = self._by_site
+        lengths = start[sites + 1] - start[sites]
+        return order[ranges(start[sites], lengths)], lengths
+
+    def rows(self, sites: Ints) -> Floats:
+        pairs, lengths = self._pairs_of(sites)
+        rows = np.full((len(sites), self.n_zones), self.unlisted)
+        rows[np.repeat(np.arange(len(sites)), lengths), self.zone[pairs]] = self.value[pairs]
+        return rows
+
+    def ranked(self, sites: Ints, depth: int) -> list[Nearest]:
+        pairs = mask(sites, self.n_sites).take(self.site).nonzero()[0]
+        edges = np.searchsorted(pairs, self._start)
+        found: list[Nearest] = []
+        for level in range(depth):
+            at = edges[:-1] + level
+            listed = at < edges[1:]
+            nearest, chosen = _nowhere(self.n_zones), pairs[at[listed]]
+            nearest.site[listed], nearest.travel[listed] = self.site[chosen], self.value[chosen]
+            if np.isfinite(self.unlisted):
+                self._charge(nearest, ~listed, np.sort(sites)[:depth], found)
+            found.append(nearest)
+        return found
+
+    def _charge(self, nearest: Nearest, left: Bools, first: Ints, nearer: list[Nearest]) -> None:
+        """Send zones with no listed clinic left to the first one that they have not yet had."""
+        for site in first:
+            free = left & np.all([level.site != site for level in nearer], axis=0)
+            nearest.site[free], nearest.travel[free] = site, self.unlisted
+            left = left & ~free
+
+    def near(self, zones: Ints, limit: Array) -> tuple[Ints, Array]:
+        lengths = self._start[zones + 1] - self._start[zones]
+        pairs, row = ranges(self._start[zones], lengths), np.repeat(np.arange(len(zones)), lengths)
+        nearer = self.value[pairs] < limit[row]
+        pairs, row = pairs[nearer], row[nearer]
+        used = mask(self.site[pairs], self.n_sites) | bool((limit > self.unlisted).any())
+        block = np.full((len(zones), used.sum()), self.unlisted, dtype=np.float32)
+        block[row, (np.cumsum(used) - 1)[self.site[pairs]]] = self.value[pairs]
+        return used.nonzero()[0], block
+
+    def people_within(self, radius: float, people: Floats) -> Floats:
+        if self.unlisted <= radius + EPSILON:
+            return np.full(self.n_sites, people.sum())
+        within = self.value <= radius + EPSILON
+        return sums(self.site[within], people[self.zone[within]], self.n_sites)
+
+    def of(self, sites: Ints, zones: Ints) -> Floats:
+        order, keys, wanted = self._by_site[0], self._keys, sites * self.n_zones + zones
+        at = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+        return np.where(keys[at] == wanted, self.value[order[at]], self.unlisted)
+
+    def for_zones(self, zones: Ints) -> Travel:
+        lengths = self._start[zones + 1] - self._start[zones]
+        pairs, zone = ranges(self._start[zones], lengths), np.repeat(np.arange(len(zones)), lengths)
+        shape = (self.n_sites, len(zones))
+        return SparseTravel(shape, self.site[pairs], zone, self.value[pairs], self.unlisted)
+
+    def longest(self) -> float:
+        return self.unlisted if np.isfinite(self.unlisted) else float(self.value.max(initial=0.0))
+
+    def complete(self) -> bool:
+        return bool(np.isfinite(self.unlisted)) or len(self.value) == self.n_sites * self.n_zones
+
+
+def _nowhere(n_zones: int) -> Nearest:
+    return Nearest(np.full(n_zones, -1, dtype=np.intp), np.full(n_zones, np.inf))
