@@ -1,0 +1,1 @@
+"""Scenario files, tables, matrices and roads, read into a validated scenario."""

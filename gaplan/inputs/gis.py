@@ -1,0 +1,138 @@
+"""GIS layers, through GDAL. Only local files of known formats are opened."""
+
+from __future__ import annotations
+
+import re
+import warnings
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gaplan import words
+from gaplan.errors import InputError
+from gaplan.inputs import limits
+from gaplan.inputs.notes import Notes
+from gaplan.inputs.settings import FileOptions
+from gaplan.inputs.table import Table, simple
+from gaplan.inputs.text import decode
+
+SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip", ".pbf", ".osm")
+
+# GDAL goes by a file's content, and some formats point to other files or to servers.
+_STARTS = {
+    ".gpkg": rb"SQLite format 3",
+    ".shp": rb"\x00\x00\x27\x0a",
+    ".pbf": rb"....\n\tOSMHeader",
+    ".osm": rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?<osm",
+}
+_LINKED_CRS = re.compile(
+    r'"crs"\s*:\s*\{(?:[^{}]|\{[^{}]*\})*?"type"\s*:\s*"(link|url)', re.IGNORECASE
+)
+
+
+def read_layer(
+    path: Path, key: str, options: FileOptions, notes: Notes, most: int, kind: str = ""
+) -> Table:
+    """``kind`` is the geometry that picks among several layers, such as ``LineString``."""
+    import pyogrio
+    import shapely
+
+    source, osm = _source(path, key, options, notes), path.suffix.lower() in (".pbf", ".osm")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            layer = "lines" if osm else _layer(source, path, key, options, kind)
+            if path.suffix.lower() in (".gpkg", ".shp", ".zip"):
+                size = pyogrio.read_info(source, layer=layer)["features"]
+                limits.check_size(path.name, size, most, "features")
+            meta, _, shapes, fields = pyogrio.raw.read(
+                source,
+                layer=layer,
+                force_2d=True,
+                where="highway IS NOT NULL" if osm else None,
+                encoding=options.encoding if path.suffix.lower() in (".shp", ".zip") else None,
+            )
+    except InputError:
+        raise
+    except (RuntimeError, ValueError, IndexError) as error:
+        reason = str(error).replace(str(path.parent), "").split(";")[0][:200]
+        raise InputError(f"{path.name} cannot be read: {reason}. Export it again.") from None
+    size = len(shapes) if shapes is not None else len(fields[0]) if len(fields) else 0
+    if not size:
+        raise InputError(f"{path.name} has no features. Check the file, or {key}.layer.")
+    limits.check_size(path.name, size, most, "features")
+    geometry = None if shapes is None else shapely.from_wkb(shapes, on_invalid="ignore")
+    header, rows = [str(name) for name in meta["fields"]], np.arange(1, size + 1)
+    return Table(
+        path.name, key, header, list(fields), rows, None, options.decimal, geometry, meta["crs"]
+    )
+
+
+def _source(path: Path, key: str, options: FileOptions, notes: Notes) -> Any:
+    suffix = path.suffix.lower()
+    if suffix in (".geojson", ".json"):
+        text = decode(path, options.encoding, key, notes).lstrip()
+        if not text.startswith("{") or '"coordinates"' not in text:
+            raise InputError(f"{path.name} is not GeoJSON with shapes in it. Export it again.")
+        if _LINKED_CRS.search(text):
+            raise InputError(
+                f"{path.name} gives its CRS as a link, which gaplan does not follow. Remove its "
+                f'"crs" member, and set {key}.crs.'
+            )
+        return text.encode()
+    if suffix == ".zip":
+        return _zipped_shapefile(path, options)
+    with path.open("rb") as file:
+        if not re.match(_STARTS[suffix], file.read(400), re.DOTALL):
+            raise InputError(f"{path.name} is not really a {suffix} file. Export it again.")
+    if suffix == ".shp":
+        for part in (".dbf", ".shx", ".prj", ".cpg"):
+            found = [p for p in map(path.with_suffix, (part, part.upper())) if p.is_file()]
+            if found:
+                notes.read(found[0])
+            elif part in (".dbf", ".shx"):
+                raise InputError(f"{path.name}: its {part} file is missing. Copy it here too.")
+    return str(path.resolve())
+
+
+def _zipped_shapefile(path: Path, options: FileOptions) -> str:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+            limits.check_size(path.name, size, limits.FILE_BYTES, "bytes once unpacked")
+            shapes = [
+                name
+                for name in archive.namelist()
+                if name.lower().endswith(".shp")
+                and options.layer in (None, Path(name).stem)
+                and re.match(_STARTS[".shp"], archive.open(name).read(4))
+            ]
+    except (zipfile.BadZipFile, RuntimeError):
+        shapes = []
+    if len(shapes) != 1:
+        raise InputError(f"{path.name} is not a zip of one shapefile. Unzip it, and name the file.")
+    return f"/vsizip/{path.resolve().as_posix()}/{shapes[0]}"
+
+
+def _layer(source: Any, path: Path, key: str, options: FileOptions, kind: str) -> str | None:
+    import pyogrio
+
+    if path.suffix.lower() != ".gpkg":
+        return None
+    layers = {str(name): str(shape) for name, shape in pyogrio.list_layers(source)}
+    layers.pop("layer_styles", None)  # QGIS's own
+    if options.layer:
+        if options.layer not in layers:
+            hint = words.suggest(options.layer, layers)
+            raise InputError(f"{path.name} has no layer '{options.layer}'. {hint}")
+        return options.layer
+    fitting = [name for name in layers if simple(name) == key]
+    fitting = fitting or [name for name, shape in layers.items() if kind in shape] or list(layers)
+    if len(fitting) > 1:
+        raise InputError(
+            f"{path.name} has several layers: {words.some(fitting, 20)}. "
+            + (f"Set {key}.layer to one." if kind != "Polygon" else "Save the one you want alone.")
+        )
+    return fitting[0]

@@ -1,0 +1,370 @@
+"""Travel from a matrix: wide either way round, long, or as a routing service returns it."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gaplan import words
+from gaplan.errors import InputError
+from gaplan.inputs import limits
+from gaplan.inputs.ids import Match, match
+from gaplan.inputs.layouts import COLUMN_NAMES, DISTANCES, Long, find_layout
+from gaplan.inputs.notes import Notes
+from gaplan.inputs.places import Places
+from gaplan.inputs.readers import Request, read_table
+from gaplan.inputs.settings import TravelSettings
+from gaplan.inputs.table import Table
+from gaplan.inputs.text import decode
+from gaplan.model.arrays import Floats, Ints, mask
+from gaplan.model.earth import paired_km
+from gaplan.model.travel import DenseTravel, SparseTravel, Travel
+
+_CONVERSIONS = {
+    "s": (1, 60),
+    "min": (1, 1),
+    "h": (60, 1),
+    "m": (1, 1000),
+    "km": (1, 1),
+    "mi": (1.609344, 1),
+}
+_SPARSE_SHARE, _SPARSE_PAIRS = (
+    0.3,
+    200_000,
+)  # a long matrix emptier and larger than this stays a list
+
+
+@dataclass(frozen=True)
+class MatrixReader:
+    zones: Places
+    sites: Places
+    settings: TravelSettings
+    notes: Notes
+
+    def read(self, source: Any) -> tuple[Travel, str]:
+        """The travel, and its unit: ``min`` or ``km``."""
+        if isinstance(source, Path) and source.suffix.lower() == ".json":
+            return self._from_service(source)
+        if not isinstance(source, Path | pd.DataFrame):
+            return self._by_position("the travel array", source, self.settings.unit)
+        if isinstance(source, pd.DataFrame) and self._indexed_by_ids(source):
+            source = source.rename_axis(source.index.name or "index")
+        request = Request(
+            "travel", self.settings, COLUMN_NAMES, limits.DENSE_PAIRS, self._id_columns
+        )
+        table = read_table(source, request, self.notes)
+        layout = find_layout(table, self.settings)
+        if layout is None and len(table.header) == 3 and self._names_ids(table, 1):
+            layout = Long((0, 1), 2, self.settings.unit)
+        return self._long(table, layout) if layout else self._wide(table)
+
+    def _indexed_by_ids(self, frame: pd.DataFrame) -> bool:
+        header = [str(title) for title in frame.columns]
+        return any(match(header, p.ids).count == len(header) for p in (self.zones, self.sites))
+
+    def _names_ids(self, table: Table, column: int) -> bool:
+        """Whether a column holds ids, under a heading that is not one."""
+        known = self.zones.ids + self.sites.ids
+        texts = table.distinct(column)[0]
+        return match(table.header[1:], known).count == 0 and 2 * match(texts, known).count > len(
+            texts
+        )
+
+    def _id_columns(self, head: Table) -> Sequence[int]:
+        layout = find_layout(head, self.settings)
+        if layout is None:
+            return (0, 1) if len(head.header) == 3 else (0,)
+        return [at for at in range(len(head.header)) if at != layout.value]
+
+    def _wide(self, table: Table) -> tuple[Travel, str]:
+        first = 0
+        if "zone" in self.settings.columns:
+            first = table.named(self.settings.columns["zone"], "travel.columns.zone")
+        elif not table.header[0] and len(table.header) > 2 and self._names_rows(table):
+            first = 1
+        down, across = table.text(first), table.header[first + 1 :]
+        zones_down, zone_at, site_at = self._orient(table.name, down, across, complete=True)
+        row_at, column_at = (zone_at, site_at) if zones_down else (site_at, zone_at)
+        repeated = pd.Series(row_at).duplicated().to_numpy() & (row_at >= 0)
+        table.refuse_rows(first, repeated, "has an earlier row too. Keep one.")
+        twice = pd.Series(column_at).duplicated().to_numpy() & (column_at >= 0)
+        if twice.any():
+            raise InputError(
+                f"{table.name}: two columns are called '{across[twice.argmax()]}'. Keep one."
+            )
+        limits.check_dense(len(self.zones.ids), len(self.sites.ids))
+        table = table if (row_at >= 0).all() else table.keep(row_at >= 0)
+        used = (np.flatnonzero(column_at >= 0) + first + 1).tolist()
+        values = self._values(table, used)
+        matrix = np.full((len(self.sites.ids), len(self.zones.ids)), np.inf)
+        places = np.ix_(column_at[column_at >= 0], row_at[row_at >= 0])
+        (matrix if zones_down else matrix.T)[places] = values
+        self.notes.facts.append(
+            f"{table.name}: a wide matrix, with {'zones' if zones_down else 'sites'} down the side."
+        )
+        return DenseTravel(matrix), self._convert(matrix, self.settings.unit, table.name)
+
+    def _names_rows(self, table: Table) -> bool:
+        """Whether the first column is a program's row numbers, and the ids come second."""
+        numbered = table.text(0)[:2] in (["0", "1"], ["1", "2"])
+        return numbered and match(table.header[1:2], self.zones.ids + self.sites.ids).count == 0
+
+    def _long(self, table: Table, layout: Long) -> tuple[Travel, str]:
+        (origins, origin), (ends, end) = self._ends(table, layout)
+        origins_are_zones, zone_at, site_at = self._orient(
+            table.name, origins, ends, complete=False, fixed=layout.zones_first
+        )
+        zone = zone_at[origin if origins_are_zones else end]
+        site = site_at[end if origins_are_zones else origin]
+        used = (zone >= 0) & (site >= 0)
+        if not used.all():
+            table, zone, site = table.keep(used), zone[used], site[used]
+        value = self._values(table, [layout.value])[0]
+        shape = (len(self.sites.ids), len(self.zones.ids))
+        pairs = pd.DataFrame({"pair": site * shape[1] + zone, "value": value})
+        again = pairs["pair"].duplicated().to_numpy()
+        if again.any():
+            differs = again & ~pairs.duplicated().to_numpy()
+            table.refuse_rows(
+                layout.value, differs, "differs from an earlier row for the same pair. Keep one."
+            )
+        if layout.tool == "r5py":
+            self._check_zeros(table, zone[value == 0], site[value == 0])
+        unit = self._convert(value, layout.unit, table.name)
+        listed = np.isfinite(value) & ~again
+        self.notes.facts.append(
+            f"{table.name}: a long matrix{f' from {layout.tool}' if layout.tool else ''}, column "
+            f"'{table.header[layout.value]}', with {listed.sum():,} of {shape[0] * shape[1]:,} pairs."
+        )
+        size = shape[0] * shape[1]
+        if size > _SPARSE_PAIRS and listed.sum() < _SPARSE_SHARE * size:
+            return SparseTravel(shape, site[listed], zone[listed], value[listed]), unit
+        matrix = np.full(shape, np.inf)
+        matrix[site, zone] = value
+        return DenseTravel(matrix), unit
+
+    def _ends(self, table: Table, layout: Long) -> list[tuple[list[str], Ints]]:
+        """The distinct origins and each row's, then the same for destinations."""
+        if layout.tool != "ArcGIS":
+            return [table.distinct(at) for at in layout.ends]
+        name = table.find(["Name"])
+        by_name = None if name is None else self._split_names(table, name)
+        if by_name:
+            return by_name
+        if len(layout.ends) == 1:
+            raise InputError(
+                f"{table.name}: its names are not 'origin - destination' with your ids. Load the ids as Name in ArcGIS."
+            )
+        counts = table.numbers(layout.ends)[0]
+        numbers = np.nan_to_num(counts).astype(np.intp) - 1
+        orders = {"zones": (self.zones, self.sites), "sites": (self.sites, self.zones)}
+        for origins, places in orders.items():
+            sizes = np.array([[len(place.ids)] for place in places])
+            if (
+                self.settings.origins in (None, origins)
+                and ((numbers >= 0) & (numbers < sizes)).all()
+            ):
+                self.notes.warn(
+                    f"{table.name}: ArcGIS's OIDs are row numbers, so origin 1 was read as the first row of the "
+                    f"{origins}, and so on. That holds only if both files are in the order that ArcGIS loaded."
+                )
+                (zones, sites) = numbers if origins == "zones" else numbers[::-1]
+                return [_present(self.zones, zones), _present(self.sites, sites)]
+        raise InputError(
+            f"{table.name}: ArcGIS's OIDs are its own row numbers, and these do not fit the zones and sites. "
+            "Join your ids to the table, and name those columns in travel.columns."
+        )
+
+    def _split_names(self, table: Table, column: int) -> list[tuple[list[str], Ints]] | None:
+        known, halves = {*self.zones.ids, *self.sites.ids}, []
+        for text in table.text(column):
+            parts = text.split(" - ")
+            cuts = [(" - ".join(parts[:at]), " - ".join(parts[at:])) for at in range(1, len(parts))]
+            if not cuts:
+                return None
+            halves.append(max(cuts, key=lambda cut: (cut[0] in known) + (cut[1] in known)))
+        coded = [pd.factorize(np.array(side, dtype=object)) for side in zip(*halves, strict=True)]
+        if not all(match(list(texts), list(known)).count for _, texts in coded):
+            return None
+        return [(list(texts), codes) for codes, texts in coded]
+
+    def _orient(
+        self, name: str, first: list[str], second: list[str], *, complete: bool, fixed: bool = False
+    ) -> tuple[bool, Ints, Ints]:
+        """Whether ``first`` names the zones, and the zone or site that each text stands for."""
+        ways = {
+            True: (match(first, self.zones.ids), match(second, self.sites.ids)),
+            False: (match(second, self.zones.ids), match(first, self.sites.ids)),
+        }
+        fit = {
+            way: sum(m.count - len(m.loosely) / 2 for m in matches) for way, matches in ways.items()
+        }
+        zones_first = fixed or fit[True] >= fit[False]
+        if fit[True] == fit[False] and not fixed:
+            zones_first = self.settings.origins != "sites"
+            if (
+                fit[True]
+                and self.settings.origins is None
+                and self.zones.table is not self.sites.table
+            ):
+                self.notes.warn(
+                    f"{name}: the zones and the sites have the same ids, so its rows or origins were "
+                    'read as the zones. If they are the sites, set travel.origins = "sites".'
+                )
+        zones, sites = ways[zones_first]
+        texts = (first, second) if zones_first else (second, first)
+        problems = self._unmatched(name, "zone", zones, texts[0], fatal=True)
+        problems += self._unmatched(
+            name,
+            "site",
+            sites,
+            texts[1],
+            fatal=complete or not sites.count or sites.count < len(texts[1]),
+        )
+        if problems:
+            raise InputError(*problems)
+        return zones_first, zones.places, sites.places
+
+    def _unmatched(
+        self, name: str, noun: str, found: Match, texts: list[str], *, fatal: bool
+    ) -> list[str]:
+        places = self.zones if noun == "zone" else self.sites
+        ids, file = places.ids, places.table.name
+        if found.ambiguous:
+            return [
+                f"{name}: id '{found.ambiguous[0]}' could be any of several in {file} that differ only in "
+                "leading zeros or case. Export the ids again, as text."
+            ]
+        if found.loosely:
+            text, one = found.loosely[0]
+            self.notes.warn(
+                f"{name}: {words.count(len(found.loosely), f'{noun} id')} matched {file} only without "
+                f"leading zeros or case, such as '{text}' for '{one}'."
+            )
+        extra = [
+            f"'{text}'" for text, at in zip(texts, found.places, strict=True) if at < 0 and text
+        ]
+        absent = ~mask(found.places[found.places >= 0], len(ids))
+        listing = words.some(
+            f"'{ids[at]}' (row {places.table.rows[at]})" for at in np.flatnonzero(absent)
+        )
+        if absent.any() and fatal:
+            others = f" The matrix has others: {words.some(extra)}." if extra else ""
+            return [
+                f"{name} lacks {words.count(absent.sum(), noun)} of {file}: {listing}.{others} Make the ids agree, or remove the rows."
+            ]
+        if absent.any():
+            self.notes.warn(
+                f"{name}: no zone reaches {words.count(absent.sum(), noun)} of {file}: {listing}."
+            )
+        if extra:
+            self.notes.warn(
+                f"{name}: left out {words.count(len(extra), f'{noun} id')} not in {file}: {words.some(extra)}."
+            )
+        return []
+
+    def _check_zeros(self, table: Table, zone: Ints, site: Ints) -> None:
+        """r5py writes 0 wherever the two ids are the same, even for different places."""
+        zone_ids, site_ids = self.zones.ids, self.sites.ids
+        same = np.array(
+            [zone_ids[z] == site_ids[s] for z, s in zip(zone, site, strict=True)], dtype=bool
+        )
+        if not same.any() or self.zones.table is self.sites.table:
+            return
+        here, there = self.zones.points(), self.sites.points()
+        if here is not None and there is not None:
+            false = paired_km(here[zone[same]], there[site[same]]) > 0.25
+        else:
+            false = np.full(same.sum(), {*site_ids} <= {str(n) for n in range(len(site_ids) + 1)})
+        if false.any():
+            raise InputError(
+                f"{table.name}: r5py writes 0 wherever from_id equals to_id, so zone and site "
+                f"'{zone_ids[zone[same][false][0]]}' have a false time of 0. Give the sites ids that no zone has, and "
+                "export again. If the zeros are true, name the zone and site columns in travel.columns."
+            )
+
+    def _from_service(self, path: Path) -> tuple[Travel, str]:
+        self.notes.read(path)
+        key, unit = (
+            ("distances", self.settings.unit)
+            if self.settings.unit in DISTANCES
+            else ("durations", "s")
+        )
+        try:
+            values = json.loads(decode(path, self.settings.encoding, "travel", self.notes))[key]
+        except json.JSONDecodeError as error:
+            raise InputError(
+                f"{path.name}, row {error.lineno}: not valid JSON ({error.msg}). Save it again."
+            ) from None
+        except (KeyError, TypeError, RecursionError):
+            raise InputError(
+                f"{path.name} has no '{key}', as a table from OSRM or openrouteservice has. Check travel.unit."
+            ) from None
+        return self._by_position(path.name, values, unit)
+
+    def _by_position(self, name: str, values: Any, unit: str | None) -> tuple[Travel, str]:
+        """A matrix with no ids, whose rows and columns are in the order of the two tables."""
+        try:
+            array = np.array(values, dtype=np.float64)
+        except (TypeError, ValueError):
+            raise InputError(f"{name} is not a table of numbers with rows of one length.") from None
+        shape = (len(self.zones.ids), len(self.sites.ids))
+        if (
+            shape[0] == shape[1]
+            and self.settings.origins is None
+            and self.zones.table is not self.sites.table
+        ):
+            self.notes.warn(
+                f'{name} is square, and its rows were read as the zones. If they are the sites, set travel.origins = "sites".'
+            )
+        if self.settings.origins == "sites" or (
+            self.settings.origins is None and array.shape != shape
+        ):
+            array = array.T
+        if array.shape != shape:
+            raise InputError(
+                f"{name} has the shape {np.shape(values)}, but there are {shape[0]:,} zones and {shape[1]:,} sites. "
+                "It needs a row per zone and a column per site, in the order of their tables."
+            )
+        if (array < 0).any():
+            row, column = np.argwhere(array < 0)[0] + 1
+            raise InputError(
+                f"{name}: the travel from zone {row} to site {column} is negative. Use null or NaN for no route."
+            )
+        matrix = np.empty(shape[::-1])
+        matrix[np.ix_(self.sites.file_order, self.zones.file_order)] = np.where(
+            np.isnan(array), np.inf, array
+        ).T
+        self.notes.facts.append(
+            f"{name}: no ids, so it was matched to the zones and sites in file order."
+        )
+        return DenseTravel(matrix), self._convert(matrix, unit, name)
+
+    def _values(self, table: Table, columns: list[int]) -> Floats:
+        values = table.numbers(columns)[0]
+        negative = [(row, columns[at]) for at, row in np.argwhere(values < 0)]
+        table.refuse(negative, "is negative. Correct it, or leave it blank for no route.")
+        values[np.isnan(values)] = np.inf
+        return values
+
+    def _convert(self, values: Floats, unit: str | None, name: str) -> str:
+        """Change the values to minutes or kilometres, in place, and say which."""
+        self.notes.facts.append(
+            f"{name}: unit '{unit or 'min'}'{'' if unit else ', since travel.unit is not set'}."
+        )
+        times, over = _CONVERSIONS[unit or "min"]
+        values *= times
+        values /= over
+        return "km" if unit in DISTANCES else "min"
+
+
+def _present(places: Places, rows: Ints) -> tuple[list[str], Ints]:
+    """The ids of these rows of the file, once each, and which each row has."""
+    distinct, codes = np.unique(places.file_order[rows], return_inverse=True)
+    return list(places.frame["id"].to_numpy()[distinct]), codes

@@ -1,0 +1,54 @@
+"""Polygon layers: the outline under maps, and areas in which roads are closed."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from gaplan.errors import InputError
+from gaplan.inputs import gis, limits
+from gaplan.inputs.coordinates import shapes_in_degrees
+from gaplan.inputs.notes import Notes
+from gaplan.inputs.readers import locate
+from gaplan.inputs.settings import FileOptions, Settings
+from gaplan.model.arrays import Array
+
+Outline = list[list[list[list[float]]]]
+"""The coordinates of a GeoJSON MultiPolygon."""
+
+
+def read_polygons(name: str, folder: Path, key: str, settings: Settings, notes: Notes) -> Array:
+    """Valid polygons in degrees. Closed lines count as the polygons that they enclose."""
+    import shapely
+
+    path = locate(name, folder, key)
+    if path.suffix.lower() not in gis.SUFFIXES:
+        raise InputError(f"{key}: {path.name} is not GeoJSON, GeoPackage or a shapefile.")
+    notes.read(path)
+    table = gis.read_layer(path, key, FileOptions(), notes, limits.ZONES, "Polygon")
+    polygons = np.empty(0, dtype=object)
+    if table.geometry is not None:
+        shapes = shapely.get_parts(
+            shapely.get_parts(shapely.make_valid(shapes_in_degrees(table, None, settings.crs)))
+        )
+        kind = shapely.get_dimensions(shapes)
+        polygons = np.append(
+            shapes[kind == 2], shapely.get_parts(shapely.polygonize(shapes[kind == 1]))
+        )
+    if not len(polygons):
+        raise InputError(f"{key}: {path.name} has no polygons. Give a layer of areas.")
+    return polygons
+
+
+def read_outline(name: str, folder: Path, settings: Settings, notes: Notes) -> Outline:
+    """The outline, with no more detail than a map can show."""
+    import shapely
+
+    polygons = read_polygons(name, folder, "outline", settings, notes)
+    _, south, _, north = shapely.total_bounds(polygons)
+    parts = shapely.get_parts(shapely.simplify(shapely.union_all(polygons), (north - south) / 4000))
+    return [
+        [shapely.get_coordinates(ring).round(5).tolist() for ring in shapely.get_rings(part)]
+        for part in shapely.orient_polygons(parts)
+    ]

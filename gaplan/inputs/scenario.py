@@ -1,0 +1,132 @@
+"""A scenario: settings, zones, sites and travel, read and checked."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gaplan.inputs.notes import Notes
+from gaplan.inputs.outline import Outline
+from gaplan.inputs.places import Places
+from gaplan.inputs.settings import Settings
+from gaplan.model.arrays import Floats
+from gaplan.model.problem import Problem, Sites
+from gaplan.model.rules import Rules
+from gaplan.model.travel import SparseTravel, Travel
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """What a scenario's files hold."""
+
+    zones: Places
+    sites: Places
+    groups: pd.DataFrame
+    travel: Travel
+    unit: str
+    notes: Notes
+    night_travel: Travel | None = None
+    outline: Outline | None = None
+    load: Floats | None = None
+    """What each zone takes of a site's capacity, where that is not its people."""
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of the values themselves, which also covers tables that came from Python."""
+        digest = hashlib.sha256()
+        for frame in (self.zones.frame, self.sites.frame, self.groups):
+            digest.update(frame.to_csv().encode())
+        for travel in filter(None, (self.travel, self.night_travel)):
+            listed = isinstance(travel, SparseTravel)
+            for array in (travel.site, travel.zone, travel.value) if listed else (travel.matrix(),):  # type: ignore[attr-defined]
+                digest.update(array.data)
+        return digest.hexdigest()
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """A region and the assumptions about it. Get one from ``gaplan.load`` or ``gaplan.build``.
+
+    Its public parts are ``name``, ``unit``, ``zones``, ``sites``, ``warnings``, ``matrix()`` and
+    ``with_settings()``.
+    """
+
+    name: str
+    settings: Settings = field(repr=False)
+    contents: Contents = field(repr=False)
+    _change: Callable[[Scenario, Mapping[str, Any]], Scenario] = field(repr=False)
+
+    @property
+    def unit(self) -> str:
+        """``min`` or ``km``; ``units`` for a benchmark instance."""
+        return self.contents.unit
+
+    @property
+    def zones(self) -> pd.DataFrame:
+        """A copy of the zones as they were understood, in the order of their ids."""
+        return self.contents.zones.frame.copy()
+
+    @property
+    def sites(self) -> pd.DataFrame:
+        """A copy of the sites as they were understood, in the order of their ids."""
+        return self.contents.sites.frame.copy()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(self.contents.notes.warnings)
+
+    def matrix(self) -> pd.DataFrame:
+        """Travel with a row per zone and a column per site; NaN where there is no route."""
+        from gaplan.inputs.limits import check_dense
+
+        travel = self.contents.travel
+        check_dense(travel.n_zones, travel.n_sites)
+        values = np.where(np.isinf(travel.matrix()), np.nan, travel.matrix()).T
+        zones = pd.Index(self.contents.zones.ids, name="zone")
+        return pd.DataFrame(values, zones, self.contents.sites.ids, copy=False)
+
+    def with_settings(self, settings: Mapping[str, Any] | None) -> Scenario:
+        """A scenario with these dotted keys changed. Only the files that they touch are read again."""
+        return self._change(self, settings) if settings else self
+
+    def site_values(self, column: str, blank: float = np.nan) -> Floats:
+        frame = self.contents.sites.frame
+        values = (
+            frame[column].to_numpy(dtype=float) if column in frame else np.full(len(frame), np.nan)
+        )
+        return np.where(np.isnan(values), blank, values)
+
+    def people(self, column: str = "population") -> Floats:
+        """A column of people, times each zone's need."""
+        frame = self.contents.zones.frame
+        return (frame[column] * frame.get("need", 1.0)).to_numpy(dtype=float)
+
+    @cached_property
+    def problem(self) -> Problem:
+        status = self.contents.sites.frame["status"].to_numpy()
+        # A required or forbidden site that has GPs today is also one of today's clinics.
+        staffed = (self.site_values("gps") > 0) & (status != "candidate")
+        sites = Sites(
+            tuple(self.contents.sites.ids),
+            existing=(status == "existing") | staffed,
+            required=status == "required",
+            forbidden=status == "forbidden",
+            cost=self.site_values("cost"),
+            min_gps=self.site_values("min_gps"),
+            max_gps=self.site_values("max_gps"),
+        )
+        rules = Rules(**self.settings.model.model_dump())
+        return Problem(
+            tuple(self.contents.zones.ids),
+            self.people(),
+            sites,
+            self.contents.travel,
+            rules,
+            self.unit,
+        )

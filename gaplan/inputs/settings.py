@@ -1,0 +1,204 @@
+"""The keys of a scenario file. docs/scenario.md describes each."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+FORMAT = 1
+
+Positive = Annotated[float, Field(gt=0, le=1e12)]
+NotNegative = Annotated[float, Field(ge=0, le=1e12)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Natural = Annotated[int, Field(ge=1, le=10**8)]
+Whole = Annotated[int, Field(ge=0, le=10**8)]
+Lower = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
+Listed = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+
+_UNIT_NAMES = {
+    "s": ("sec", "secs", "second", "seconds"),
+    "min": ("mins", "minute", "minutes"),
+    "h": ("hr", "hrs", "hour", "hours"),
+    "m": ("metre", "metres", "meter", "meters"),
+    "km": ("kilometre", "kilometres", "kilometer", "kilometers"),
+    "mi": ("mile", "miles"),
+}
+UNITS = {name: unit for unit, names in _UNIT_NAMES.items() for name in (unit, *names)}
+Unit = Annotated[
+    Literal["s", "min", "h", "m", "km", "mi"],
+    BeforeValidator(lambda value: UNITS.get(str(value).strip().lower(), value)),
+]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+
+    @model_validator(mode="after")
+    def _ranges_are_in_order(self) -> Self:
+        for name in ("gps", "panel"):
+            low, high = getattr(self, f"min_{name}", None), getattr(self, f"max_{name}", None)
+            if low is not None and high is not None and low > high:
+                raise ValueError(f"min_{name} is {low:g}, above max_{name} of {high:g}")
+        return self
+
+
+class FileOptions(Section):
+    """Keys that settle how a file is read. None is needed unless a message asks for it."""
+
+    columns: dict[str, str] = {}
+    sheet: str | None = None
+    layer: str | None = None
+    encoding: str | None = None
+    delimiter: Annotated[str, Field(min_length=1, max_length=1)] | None = None
+    decimal: Literal[".", ","] | None = None
+    header_row: Natural | None = None
+    crs: str | None = None
+
+
+class ZoneSettings(FileOptions):
+    file: str | None = None
+    groups: Annotated[tuple[str, ...], Listed] = ()
+    missing_population: NotNegative | None = None
+
+
+class SiteSettings(FileOptions):
+    file: str | None = None
+
+
+class TravelSettings(FileOptions):
+    matrix: str | None = None
+    unit: Unit | None = None
+    origins: Annotated[Literal["zones", "sites"], Lower] | None = None
+    roads: str | None = None
+    speeds: dict[str, Positive] = {}
+    default_speed: Positive = 40
+    off_road_speed: Positive = 30
+    closed: Annotated[tuple[Any, ...], Listed] = ()
+    speed: Positive | None = None
+    detour: Annotated[float, Field(ge=1, le=100)] = 1.3
+    unreachable: Positive | None = None
+
+    @model_validator(mode="after")
+    def _closures_are_files_or_tables(self) -> Self:
+        if not all(closure and isinstance(closure, str | dict) for closure in self.closed):
+            raise ValueError('closed takes polygon files, and tables such as { name = "High St" }')
+        return self
+
+
+class ModelSettings(Section):
+    staffing: Annotated[Literal["catchment", "panel", "none"], Lower] = "catchment"
+    target_ratio: Annotated[float, Field(ge=1, le=1e12)] = 1500
+    clinic_weight: NotNegative = 4
+    gp_weight: NotNegative = 1
+    catchment: NotNegative = 20
+    site_tolerance: Annotated[float, Field(ge=0, le=1000)] = 0.5
+    region_tolerance: Annotated[float, Field(ge=0, le=1000)] = 0.25
+    keep_existing: bool = False
+    min_gps: Whole | None = None
+    max_gps: Natural | None = None
+    min_panel: NotNegative | None = None
+    max_panel: Annotated[float, Field(ge=1, le=1e12)] | None = None
+    max_total_gps: Whole | None = None
+    max_travel: NotNegative | None = None
+    max_clinics: Natural | None = None
+    max_new: Whole | None = None
+
+
+class SearchSettings(Section):
+    method: Annotated[Literal["memetic", "paper"], Lower] = "memetic"
+    seed: Annotated[int, Field(ge=0)] = 0
+    crossover: Share = 0.6
+    mutation: Share = 0.3
+    population: Annotated[int, Field(ge=2, le=100_000)] | None = None
+    generations: Whole | None = None
+    time_limit: Positive | None = None
+    exact_seeds: bool | Whole | tuple[Natural, ...] = False
+    local_search: bool = True
+
+    @model_validator(mode="after")
+    def _chances_fit(self) -> Self:
+        if self.crossover + self.mutation > 1 + 1e-9:
+            raise ValueError("crossover and mutation are chances that add up to more than 1")
+        return self
+
+
+class ExactSettings(Section):
+    gap: Annotated[float, Field(ge=0, lt=1)] = 0
+    solver: str = "highs"
+    method: Annotated[Literal["fast", "plain"], Lower] = "fast"
+    p: Natural | None = None
+    radius: NotNegative | None = None
+    time_limit: Positive | None = None
+    instance: Natural | None = None
+
+
+class Shift(Section):
+    column: str
+    value: str | bool
+    share: Share
+
+
+class DayNightSettings(Section):
+    approach: Annotated[
+        Literal["all", "independent", "day-first", "night-first", "simultaneous"], Lower
+    ] = "all"
+    weight: NotNegative = 1
+    p_night: Natural | None = None
+    shift: Shift | None = None
+    matrix: str | None = None
+    night_objective: Annotated[Literal["p-median", "p-center", "max-cover"], Lower] = "p-median"
+
+
+class BalancedSettings(Section):
+    time_weight: NotNegative = 10
+    deviation_weight: NotNegative | None = None
+    max_excess: NotNegative | None = None
+
+
+class PreferencesSettings(Section):
+    objective: Annotated[Literal["participation", "coverage"], Lower] = "participation"
+    nearest: bool = False
+    gps: Natural | None = None
+    min_gps: Natural | None = None
+    max_gps: Natural | None = None
+    min_panel: NotNegative | None = None
+    max_panel: Positive | None = None
+    physician_min_gps: Natural | None = None
+    physician_min_panel: Annotated[tuple[Positive, ...], Listed] = ()
+    patient_radius: Positive | None = None
+
+
+class Staff(Section):
+    name: str
+    demand: str
+    available: Whole | None = None
+    min_per_site: Whole = 0
+    base_fare: NotNegative = 0
+    base_km: NotNegative = 0
+    per_km: NotNegative
+
+
+class HomecareSettings(Section):
+    days: Positive = 365
+    staff: tuple[Staff, ...] = ()
+    close: Annotated[tuple[str, ...], Listed] | None = None
+
+
+class Settings(Section):
+    format: Natural = FORMAT
+    name: str | None = None
+    outline: str | None = None
+    crs: str | None = None
+    zones: ZoneSettings = ZoneSettings()
+    sites: SiteSettings = SiteSettings()
+    travel: TravelSettings = TravelSettings()
+    model: ModelSettings = ModelSettings()
+    search: SearchSettings = SearchSettings()
+    exact: ExactSettings = ExactSettings()
+    day_night: DayNightSettings = DayNightSettings()
+    balanced: BalancedSettings = BalancedSettings()
+    preferences: PreferencesSettings = PreferencesSettings()
+    homecare: HomecareSettings = HomecareSettings()
