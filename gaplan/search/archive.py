@@ -1,0 +1,154 @@
+"""The best plans seen so far: the whole front, and the best few at each cost."""
+
+from __future__ import annotations
+
+from bisect import insort
+from dataclasses import dataclass
+from operator import attrgetter
+
+import numpy as np
+
+from gaplan.model.arrays import Array, Floats, Ints
+from gaplan.model.pareto import efficient
+from gaplan.model.problem import Problem
+
+KEPT = 3
+"""Plans kept at each cost. The runners-up are stepping stones to better plans."""
+_MOST_LEVELS = 4096
+_by_travel = attrgetter("travel")
+
+
+@dataclass(slots=True, eq=False)
+class Entry:
+    """A feasible plan. ``travel`` may carry the float32 error of a move's score."""
+
+    key: int
+    sites: Ints
+    cost: float
+    travel: float
+
+
+class Archive:
+    """An unbounded front, and the ``KEPT`` best plans at each level of cost.
+
+    A level is one cost where costs share a step, and a narrow band of costs otherwise.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.site_keys: Array = np.random.default_rng(0).integers(1, 2**62, problem.n_sites + 1)
+        self.site_keys[-1] = 0  # for "no site"
+        self._step, self.exact_levels, size = _levels(problem)
+        self.levels: list[list[Entry]] = [[] for _ in range(size)]
+        self._bar = np.full(size, np.inf)
+        self.waiting = np.full(size, KEPT)
+        """The place of each level's first plan that is not yet explored; ``KEPT`` for none."""
+        self.explored: set[int] = set()
+        self._occupied = 0
+        self._known: set[int] = set()
+        self._front: list[Entry] = []
+        self._pending: list[Entry] = []
+        self._costs = self._travels = np.empty(0)
+
+    @property
+    def breadth(self) -> int:
+        """About how many plans the front may have, without working it out."""
+        return max(self._occupied, len(self._front))
+
+    def key(self, sites: Ints) -> int:
+        """A hash that a move updates with two exclusive ors."""
+        return int(np.bitwise_xor.reduce(self.site_keys[sites]))
+
+    def level(self, cost: Floats) -> Ints:
+        return np.minimum((cost / self._step + 0.5).astype(np.intp), len(self.levels) - 1)
+
+    def wanted(self, level: Ints, cost: Floats, travel: Floats) -> Array:
+        """Which of these points have a place here."""
+        wanted = travel < self._bar[level]
+        return wanted if self.exact_levels else wanted | (travel < self.best_at(cost))
+
+    def knows(self, key: int) -> bool:
+        return key in self._known or key in self.explored
+
+    def takes(self, key: int, cost: float, travel: float) -> bool:
+        """Whether :meth:`add` would keep this plan, as far as one level can tell."""
+        return key not in self._known and (
+            not self.exact_levels or travel < self._bar[self._level_of(cost)]
+        )
+
+    def add(self, entry: Entry) -> None:
+        index = self._level_of(entry.cost)
+        level = self.levels[index]
+        self._known.add(entry.key)
+        if entry.travel < self._bar[index]:
+            self._occupied += not level
+            insort(level, entry, key=_by_travel)
+            del level[KEPT:]
+            if len(level) == KEPT:
+                self._bar[index] = level[-1].travel
+            self._recount(index)
+        if not self.exact_levels or level[0] is entry:
+            self._pending.append(entry)
+
+    def mark_explored(self, key: int, cost: float) -> None:
+        self.explored.add(key)
+        self._recount(self._level_of(cost))
+
+    def _level_of(self, cost: float) -> int:
+        return min(int(cost / self._step + 0.5), len(self.levels) - 1)
+
+    def _recount(self, index: int) -> None:
+        for place, entry in enumerate(self.levels[index]):
+            if entry.key not in self.explored:
+                self.waiting[index] = place
+                return
+        self.waiting[index] = KEPT
+
+    def _settle(self) -> None:
+        if self._pending:
+            entries = self._front + self._pending
+            cost = np.concatenate([self._costs, [entry.cost for entry in self._pending]])
+            travel = np.concatenate([self._travels, [entry.travel for entry in self._pending]])
+            best = efficient(cost, travel)
+            self._front, self._pending = [entries[index] for index in best.tolist()], []
+            self._costs, self._travels = cost[best], travel[best]
+
+    def front(self) -> list[Entry]:
+        self._settle()
+        return self._front
+
+    def points(self) -> Floats:
+        """The front as rows of cost and mean travel."""
+        self._settle()
+        return np.column_stack([self._costs, self._travels])
+
+    def best_at(self, cost: Floats) -> Floats:
+        """The least travel known at or below each cost."""
+        self._settle()
+        return np.append(self._travels, np.inf)[np.searchsorted(self._costs, cost, "right") - 1]
+
+    def excess(self, cost: Floats, travel: Floats) -> Floats:
+        """Travel as a multiple of the front's at the same cost, with the front's steps smoothed."""
+        self._settle()
+        if not self._front:
+            return travel
+        return travel / (np.interp(cost, self._costs, self._travels) + 1e-12)
+
+    def contenders(self, error: float) -> list[Entry]:
+        """Every plan that could be on the front, given this much error in its travel."""
+        entries = [entry for level in self.levels for entry in level]
+        cost, travel = np.array([(e.cost, e.travel) for e in entries]).reshape(-1, 2).T
+        close = np.flatnonzero(travel <= self.best_at(cost) * (1 + 2e-6) + error)
+        return list({e.key: e for e in [*self.front(), *(entries[i] for i in close)]}.values())
+
+
+def _levels(problem: Problem) -> tuple[float, bool, int]:
+    """The step between levels, whether every cost falls on one, and how many there are."""
+    staffing, weight = problem.staffing, problem.rules.gp_weight
+    prices = problem.site_cost[problem.allowed]
+    gps = min(staffing.most_total, int(staffing.least.sum()) + staffing.least_total)
+    dearest = float(np.sort(prices)[::-1][: problem.max_clinics].sum() + weight * gps)
+    step = problem.cost_step
+    if step and dearest / step <= _MOST_LEVELS:
+        return step, True, round(dearest / step) + 1
+    count = min(_MOST_LEVELS, 8 * problem.n_sites)
+    return dearest / count, False, count + 1

@@ -1,0 +1,126 @@
+"""NSGA-II with repair, duplicate removal and local search."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
+from itertools import islice
+
+import numpy as np
+
+from gaplan.clock import Clock
+from gaplan.model.arrays import Bools, Ints, mask
+from gaplan.model.greedy import greedy_order
+from gaplan.model.moves import MoveScorer
+from gaplan.model.problem import Problem
+from gaplan.search.archive import KEPT
+from gaplan.search.combine import combinations
+from gaplan.search.individual import Individual
+from gaplan.search.local import LocalSearch
+from gaplan.search.method import Method
+from gaplan.search.operators import cross_by_area, mutate_area
+from gaplan.search.params import SearchParams
+from gaplan.search.repair import repair
+
+# Steps of local search in a generation. They grow with a front of over 75 plans.
+_DESCENT_STEPS = 50
+_SWEEP_STEPS = 30
+_CHAMPION_STEPS = 70
+
+
+class Memetic(Method):
+    """The offspring make the large moves; local search polishes them and fills in the front."""
+
+    population = 32
+    generations = None
+    patience = 5
+
+    def __init__(
+        self, problem: Problem, params: SearchParams, clock: Clock, threads: Executor | None
+    ) -> None:
+        super().__init__(problem, params, clock, threads)
+        self.local = LocalSearch(MoveScorer(problem, threads), self.archive, self.out_of_time)
+        self.local.inspected = self.inspected
+        self._born: set[int] = set()
+
+    def start(self, seeds: Sequence[Ints]) -> list[Individual]:
+        """The seeds, and greedy plans of every size."""
+        problem = self.problem
+        outlay = problem.site_cost + problem.rules.gp_weight * problem.staffing.least
+        prices = [outlay] + ([np.ones_like(outlay)] if np.ptp(outlay) else [])
+        plans = list(seeds)
+        for price in prices:
+            order = greedy_order(problem, price, problem.max_clinics, self.clock.portion(0.15))
+            order = order[: self._affordable(order)]
+            spread = np.linspace(0, 1, max(self.size // len(prices), 16)) ** 1.5 * len(order)
+            sizes = np.unique(spread.round().astype(int))
+            plans += [repair(problem, mask(order[:n], problem.n_sites), self.rng) for n in sizes]
+        population = self._bear(plans, all_of_them=True)
+        if self.params.local_search and not self.out_of_time():
+            self.local.begin()
+        return population
+
+    def _affordable(self, order: Ints) -> int:
+        """How many of these sites can open before a limit is passed."""
+        problem, staffing = self.problem, self.problem.staffing
+        gps = staffing.most_total - staffing.least[problem.required].sum()
+        return int(np.cumsum(staffing.least[order]).searchsorted(gps, "right")) + 1
+
+    def offspring(self, parents: list[Individual]) -> list[Individual]:
+        parents = sorted(parents, key=lambda parent: parent.fitness.values[0])
+        drawn = (self._vary(parents) for _ in range(self.size))
+        children = self._bear([repair(self.problem, genes, self.rng) for genes in drawn])
+        if not self.params.local_search:
+            return children
+        local, effort = self.local, float(np.clip(len(self.archive.front()) / 75, 1, 5))
+        polished = self._polish(children, int(_DESCENT_STEPS * effort))
+        local.undercut()
+        local.sweep(int(_SWEEP_STEPS * effort), depth=1)
+        local.try_champions(int(_CHAMPION_STEPS * min(effort, 2)))
+        local.sweep(int(_SWEEP_STEPS * effort), depth=KEPT)
+        combined = combinations(self.problem, self.archive, self.rng)
+        unborn = (sites for sites in combined if self.archive.key(sites) not in self._born)
+        children += self._bear(islice(unborn, self.size))
+        fresh = [entry.sites for entry in self.archive.front() if entry.key not in self._born]
+        sample = self.rng.permutation(len(fresh))[: self.size // 2 + 1]
+        return children + self._bear(polished + [fresh[index] for index in sample])
+
+    def _vary(self, parents: list[Individual]) -> Bools:
+        """One child's open sites. Its parents are most often close in cost."""
+        rng, params, problem = self.rng, self.params, self.problem
+        index, draw = int(rng.integers(len(parents))), rng.random()
+        genes = parents[index].genes
+        if draw < params.crossover:
+            mate = (index + round(rng.laplace(0, 1 + len(parents) / 8))) % len(parents)
+            child = cross_by_area(problem, genes, parents[mate].genes, rng)
+        elif draw < params.crossover + params.mutation:
+            child = mutate_area(problem, genes, rng)
+        else:
+            child = genes > 0
+        for _ in range(3):  # a duplicate would be wasted, so change it further
+            if not params.mutation or self.archive.key(child.nonzero()[0]) not in self._born:
+                break
+            child = mutate_area(problem, child, rng)
+        return child
+
+    def _polish(self, children: list[Individual], steps: int) -> list[Ints]:
+        """Descend from as many children as the steps allow."""
+        last, ends = self.local.steps + steps, []
+        for child in children:
+            if self.local.steps >= last:
+                break
+            budget = child.fitness.values[0] if self.rng.random() < 0.5 else None
+            ends.append(self.local.descend(child.sites, max(steps, 2 * len(child.sites)), budget))
+        return ends
+
+    def _bear(self, plans: Iterable[Ints], *, all_of_them: bool = False) -> list[Individual]:
+        """Score the plans that have never been in the population."""
+        born = []
+        for sites in plans:
+            if self.out_of_time() and not all_of_them:
+                break
+            key = self.archive.key(sites)
+            if key not in self._born:
+                self._born.add(key)
+                born.append(Individual(self.score(sites), self.problem.n_sites))
+        return born

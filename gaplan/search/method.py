@@ -1,0 +1,73 @@
+"""What the evolutionary loop asks of a method."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from typing import ClassVar
+
+import numpy as np
+
+from gaplan.clock import Clock
+from gaplan.model.arrays import Ints
+from gaplan.model.pareto import front_of
+from gaplan.model.plan import Plan, evaluate
+from gaplan.model.problem import Problem
+from gaplan.search.archive import Archive, Entry
+from gaplan.search.individual import Individual
+from gaplan.search.params import SearchParams
+
+
+class Method(ABC):
+    """Makes a first population and each generation's offspring, and keeps the archive."""
+
+    population: ClassVar[int]
+    generations: ClassVar[int | None]
+    patience: ClassVar[int]
+    """Generations without a better front, after which the search stops."""
+
+    def __init__(
+        self, problem: Problem, params: SearchParams, clock: Clock, threads: Executor | None
+    ) -> None:
+        self.problem, self.params, self.clock = problem, params, clock
+        self.size = params.population or self.population
+        self.rng = np.random.default_rng(params.seed)
+        self.archive = Archive(problem)
+        self.inspected: list[tuple[float, float]] = []
+        self.evaluations = 0
+        self._scoring_s = 0.0
+
+    @abstractmethod
+    def start(self, seeds: Sequence[Ints]) -> list[Individual]: ...
+
+    @abstractmethod
+    def offspring(self, parents: list[Individual]) -> list[Individual]: ...
+
+    def score(self, sites: Ints, gps: Ints | None = None) -> Plan:
+        """Evaluate a plan. The archive takes its sites, with their cheapest staffing."""
+        started = self.clock.elapsed
+        plan = evaluate(self.problem, sites, gps=gps)
+        if self.evaluations:  # the first also builds the travel's index
+            self._scoring_s += self.clock.elapsed - started
+        self.evaluations += 1
+        if plan.feasible:
+            self.inspected.append((plan.cost, plan.mean_travel))
+            cost = plan.cost
+            if gps is not None:
+                spare = gps.sum() - self.problem.staffing.staff(sites, plan.patients).sum()
+                cost = round(cost - self.problem.rules.gp_weight * float(spare), 9)
+            key = self.archive.key(sites)
+            if self.archive.takes(key, cost, plan.mean_travel):
+                self.archive.add(Entry(key, sites, cost, plan.mean_travel))
+        return plan
+
+    def out_of_time(self) -> bool:
+        """Whether only the time to score the front for good is left."""
+        return self.clock.left <= 1.5 * self.archive.breadth * self._scoring_s / (
+            self.evaluations + 1
+        )
+
+    def front(self) -> list[Plan]:
+        error = 1e-9 * self.problem.travel.longest()
+        return front_of(evaluate(self.problem, e.sites) for e in self.archive.contenders(error))

@@ -1,0 +1,92 @@
+"""The genetic algorithm of Lopane et al. (2023), section 3.2, as published."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gaplan.model.arrays import Ints, mask
+from gaplan.model.plan import Plan
+from gaplan.search.individual import Individual
+from gaplan.search.method import Method
+from gaplan.search.repair import repair
+
+
+class Paper(Method):
+    """Two-point crossover, or else mutation of one site. Infeasible plans are discarded."""
+
+    population = 1000
+    generations = 50
+    patience = 25
+
+    def start(self, seeds: Sequence[Ints]) -> list[Individual]:
+        plans = [self.score(sites) for sites in seeds]
+        plans = [plan for plan in plans if plan.feasible]
+        for _ in range(20 * max(self.size, 50)):
+            if len(plans) >= self.size or (self.out_of_time() and self.evaluations):
+                break
+            plan = self._score_genes(self._random_genes())
+            if plan:
+                plans.append(plan)
+        return [Individual(plan, self.problem.n_sites) for plan in plans]
+
+    def offspring(self, parents: list[Individual]) -> list[Individual]:
+        """As DEAP's ``varOr`` has it, but drawing from this search's own generator."""
+        if not parents:
+            return self.start([])
+        children = []
+        pairs = self.rng.integers(len(parents), size=(self.size, 2)).tolist()
+        for draw, (one, other) in zip(self.rng.random(self.size).tolist(), pairs, strict=True):
+            if self.out_of_time():
+                break
+            if draw < self.params.crossover:
+                genes = self._cross(parents[one].genes, parents[other].genes)
+            elif draw < self.params.crossover + self.params.mutation:
+                genes = self._mutate(parents[one].genes)
+            else:
+                children.append(parents[one])
+                continue
+            plan = self._score_genes(genes)
+            if plan:
+                children.append(Individual(plan, len(genes)))
+        return children
+
+    def _score_genes(self, genes: Ints) -> Plan | None:
+        """The plan, if it is feasible. Only the ``catchment`` rule leaves GPs to the genes."""
+        sites, staffing = genes.nonzero()[0], self.problem.staffing
+        chosen = staffing.least.any() and not staffing.follows_patients
+        plan = self.score(sites, genes[sites] if chosen else None)
+        return plan if plan.feasible else None
+
+    def _random_genes(self) -> Ints:
+        """Any number of clinics, each with GPs within its bounds."""
+        problem, staffing, rng = self.problem, self.problem.staffing, self.rng
+        drawn = rng.permutation(problem.n_sites)[: rng.integers(1, problem.n_sites + 1)]
+        sites = repair(problem, mask(drawn, problem.n_sites), rng)
+        genes = np.zeros(problem.n_sites, dtype=np.intp)
+        genes[sites] = np.maximum(staffing.least[sites], 1)
+        if not staffing.follows_patients:
+            room = staffing.most[sites] - staffing.least[sites]
+            held = int(staffing.least[sites].sum())
+            low = max(0, staffing.least_total - held)
+            high = min(int(room.sum()), staffing.most_total - held)
+            if 0 < high >= low:
+                genes[sites] += rng.multivariate_hypergeometric(room, rng.integers(low, high + 1))
+        return genes
+
+    def _cross(self, one: Ints, other: Ints) -> Ints:
+        start, end = sorted(self.rng.integers(0, len(one) + 1, 2).tolist())
+        child = one.copy()
+        child[start:end] = other[start:end]
+        return child
+
+    def _mutate(self, genes: Ints) -> Ints:
+        """One site closes, opens, or gets another number of GPs within its bounds."""
+        staffing, child = self.problem.staffing, genes.copy()
+        site = self.rng.integers(len(genes))
+        least = max(1, staffing.least[site])
+        most = least if staffing.follows_patients else max(least, staffing.most[site])
+        closes = genes[site] and (least == most or self.rng.random() < 0.5)
+        child[site] = 0 if closes else self.rng.integers(least, most + 1)
+        return child

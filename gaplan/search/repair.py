@@ -1,0 +1,37 @@
+"""Quick mending of a set of sites, from counts alone."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gaplan.model.arrays import Bools, Ints
+from gaplan.model.problem import Problem
+
+
+def repair(problem: Problem, is_open: Bools, rng: np.random.Generator) -> Ints:
+    """Close and open sites at random until the limits on clinics and on GPs can hold.
+
+    Limits that depend on who goes where are left to the local search.
+    """
+    staffing = problem.staffing
+    is_open = (is_open & problem.allowed) | problem.required
+    limits = (
+        (problem.new, problem.max_new),
+        (staffing.least, staffing.most_total),
+        (problem.allowed, problem.max_clinics),
+    )
+    for uses, most in limits:
+        over = uses[is_open].sum() - most
+        if over > 0:
+            order = rng.permutation(np.flatnonzero(is_open & ~problem.required & (uses > 0)))
+            is_open[order[: np.cumsum(uses[order]).searchsorted(over) + 1]] = False
+
+    def short() -> bool:
+        return not is_open.any() or staffing.most[is_open].sum() < staffing.least_total
+
+    if short():
+        for site in rng.permutation(np.flatnonzero(problem.allowed & ~is_open)):
+            is_open[site] = all(uses[is_open].sum() + uses[site] <= most for uses, most in limits)
+            if not short():
+                break
+    return is_open.nonzero()[0]
