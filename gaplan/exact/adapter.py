@@ -1,0 +1,200 @@
+"""The one place that talks to PuLP, in version 3.3 or 4, and through it to a solver."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from gaplan import words
+from gaplan.clock import Clock
+from gaplan.errors import InputError
+from gaplan.exact.milp import Milp
+from gaplan.model.arrays import Floats, sums
+
+# With a good plan already in hand, HiGHS's own hunt for plans is most of the time of a proof.
+_NO_HEURISTICS = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+}
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How a model is solved: by which solver, to what relative gap, and in what time."""
+
+    clock: Clock
+    solver: str = "highs"
+    gap: float = 0.0
+    plain: bool = False
+    """Use the textbook model, with no shortcut."""
+    jobs: int = 1
+
+    def portion(self, share: float, at_most_s: float = math.inf) -> Effort:
+        return replace(self, clock=self.clock.portion(share, at_most_s))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """``values`` is None without a solution. ``bound`` is ``inf`` if there can be none."""
+
+    values: Floats | None
+    objective: float
+    bound: float
+    finished: bool
+
+
+def solve(milp: Milp, effort: Effort, cutoff: float = math.inf, *, hunt: bool = True) -> Outcome:
+    """Minimise. Solutions above ``cutoff`` are of no interest, so the bound may stop there.
+
+    ``hunt=False`` says that a solution below the cutoff is unlikely.
+    """
+    stopped = Outcome(None, math.inf, -math.inf, finished=False)
+    if effort.clock.expired:
+        return stopped
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # PuLP 3.3 announces PuLP 4
+        built = _build(milp, effort.clock)
+        if built is None:
+            return stopped
+        problem, variables = built
+        if effort.solver.lower() == "highs":
+            solved, bound, finished = _run_highs(problem, effort, cutoff, hunt)
+        else:
+            solved, bound, finished = _run_other(problem, effort)
+    if not solved:
+        return Outcome(None, math.inf, min(bound, cutoff), finished)
+    values = np.array([variable.varValue or 0.0 for variable in variables])
+    objective = float(values[milp.objective.variables] @ milp.objective.coefficients)
+    if finished and not (effort.gap and math.isfinite(bound)):
+        bound = objective - effort.gap * abs(objective)
+    return Outcome(values, objective, min(bound, objective, cutoff), finished)
+
+
+def check_solver(name: str) -> None:
+    if name.lower() != "highs":
+        _find(name)
+
+
+def _build(milp: Milp, clock: Clock) -> tuple[Any, list[Any]] | None:
+    import pulp
+    from scipy.sparse import csr_array
+
+    problem = pulp.LpProblem("gaplan", pulp.LpMinimize)
+    bounds = zip(milp.low.tolist(), milp.high.tolist(), milp.whole.tolist(), strict=True)
+    variables = [
+        problem.add_variable(
+            f"v{index:08}",
+            low if math.isfinite(low) else None,
+            high if math.isfinite(high) else None,
+            pulp.LpInteger if whole else pulp.LpContinuous,
+        )
+        for index, (low, high, whole) in enumerate(bounds)
+    ]
+    expression = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)
+    costs = sums(milp.objective.variables, milp.objective.coefficients, len(variables))
+    problem += expression(list(zip(variables, costs.tolist(), strict=True)))
+    rows, columns, values = (np.concatenate(parts) for parts in zip(*milp.entries, strict=True))
+    matrix = csr_array((values, (rows, columns)), shape=(len(milp.sides), len(variables)))
+    matrix.eliminate_zeros()
+    used = [variables[index] for index in matrix.indices.tolist()]
+    terms, ends = list(zip(used, matrix.data.tolist(), strict=True)), matrix.indptr.tolist()
+    for row, (sense, side) in enumerate(zip(milp.senses, milp.sides, strict=True)):
+        if row % 1024 == 0 and clock.expired:
+            return None
+        left = expression(terms[ends[row] : ends[row + 1]])
+        if ends[row] == ends[row + 1]:  # solvers differ on an empty row, so give it a constant
+            left, side = expression([(variables[0], 1.0)]), side + 1
+        problem += (
+            left <= side if sense == "<=" else left >= side if sense == ">=" else left == side
+        )
+    return problem, variables
+
+
+def _run_highs(problem: Any, effort: Effort, cutoff: float, hunt: bool) -> tuple[bool, float, bool]:
+    """Whether there is a solution, the bound, and whether the solver finished.
+
+    These come from HiGHS itself: PuLP 3.3 calls a solve that the time limit stopped optimal.
+    """
+    import highspy
+    import pulp
+
+    clock = effort.clock
+
+    def on_check(event: Any) -> None:
+        if clock.expired:
+            event.interrupt()
+
+    class Stoppable(pulp.HiGHS):  # type: ignore[misc]
+        def callSolver(self, lp: Any, **_: Any) -> None:  # noqa: N802
+            if math.isfinite(clock.left):
+                lp.solverModel.setOptionValue("time_limit", max(clock.left, 0.01))
+            lp.solverModel.cbMipInterrupt += on_check
+            lp.solverModel.run()
+            lp.solverModel.clearCallbacks()
+
+    options: dict[str, Any] = {} if hunt else dict(_NO_HEURISTICS)
+    if math.isfinite(cutoff):
+        options["objective_bound"] = cutoff
+    problem.solve(Stoppable(msg=False, gapRel=effort.gap, gapAbs=0.0, **options))
+    status, info = problem.solverModel.getModelStatus(), problem.solverModel.getInfo()
+    known = highspy.HighsModelStatus
+    if status in (known.kInfeasible, known.kUnboundedOrInfeasible, known.kObjectiveBound):
+        return False, math.inf, True
+    solved = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    bound = info.mip_dual_bound if info.mip_node_count >= 0 else -math.inf
+    return solved, bound, status == known.kOptimal
+
+
+def _run_other(problem: Any, effort: Effort) -> tuple[bool, float, bool]:
+    import pulp
+
+    left = effort.clock.left
+    limit = max(1, math.ceil(left)) if math.isfinite(left) else None
+    solver = pulp.getSolver(_find(effort.solver), msg=False, gapRel=effort.gap, timeLimit=limit)
+    try:
+        result = problem.solve(solver)
+    except pulp.PulpSolverError:
+        if effort.clock.interrupted:  # Ctrl-C also reaches a solver's own process
+            return False, -math.inf, False
+        raise
+    if isinstance(result, int):  # PuLP 3.3
+        infeasible = result == pulp.LpStatusInfeasible
+        finished = problem.sol_status == pulp.LpSolutionOptimal
+        solved = finished or problem.sol_status == pulp.LpSolutionIntegerFeasible
+        bound = None
+    else:
+        infeasible = result.status == pulp.LpSolveStatus.Infeasible
+        finished = result.status in (pulp.LpSolveStatus.Optimal, pulp.LpSolveStatus.GapLimit)
+        solved, bound = result.has_solution, result.best_bound
+    if infeasible and not effort.clock.expired:  # CBC also says so when it runs out of time early
+        return False, math.inf, True
+    return solved, -math.inf if bound is None else bound, finished
+
+
+@cache
+def _find(name: str) -> str:
+    """PuLP's name for a solver that it can run here."""
+    import pulp
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)
+        available = {str(known).lower(): str(known) for known in pulp.listSolvers(True)}
+    wanted = name.lower()
+    aliases = ["pulp_cbc_cmd", "coin_cmd"] if wanted == "cbc" else [f"{wanted}_py", f"{wanted}_cmd"]
+    for key in (wanted, *aliases):
+        if key in available:
+            return available[key]
+    raise InputError(
+        f"exact.solver: PuLP finds no solver '{name}' on this machine. Install it, or choose from: "
+        f"{words.some(available, 20)}."
+    )

@@ -1,0 +1,224 @@
+"""Who goes to which clinic, modelled over each zone's near sites only.
+
+A zone that uses none of its near sites is charged as if it went to the next one, and its people
+may count towards any clinic. So the model is a relaxation of the whole problem: its bound is a
+true bound, and a solution in which no zone goes beyond its near sites is a true plan.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from gaplan.exact.milp import ONE, Linear, Milp, total
+from gaplan.model.arrays import Array, Bools, Floats, Ints, mask, ranges
+
+
+class NearSites:
+    """Each zone's usable sites from the nearest, and how many of them are modelled."""
+
+    def __init__(self, times: Floats) -> None:
+        self.times = times
+        self.order = np.argsort(times.T, axis=1, kind="stable")
+        self.usable: Ints = np.isfinite(times).sum(axis=0)
+        self.zones = np.arange(times.shape[1])
+        self.depth: Ints = np.minimum(self.usable, 1)
+
+    def needed_for(self, sites: Ints) -> Ints:
+        """The depth that takes in each zone's nearest of these sites."""
+        return mask(sites, len(self.times))[self.order].argmax(axis=1) + 1  # type: ignore[no-any-return]
+
+    def widen(self, depth: Array | int) -> bool:
+        """Model at least this many sites of each zone, and say whether that is more than before."""
+        depth = np.minimum(np.maximum(self.depth, depth), self.usable)
+        grew = bool((depth > self.depth).any())
+        self.depth = depth
+        return grew
+
+    def widen_fully(self) -> None:
+        self.widen(len(self.times))
+
+    def pairs(self) -> tuple[Ints, Ints, Ints]:
+        """The zone, place and site of each modelled pair, by zone and then from the nearest."""
+        zone = np.repeat(self.zones, self.depth)
+        place = ranges(np.zeros_like(self.depth), self.depth)
+        return zone, place, self.order[zone, place]
+
+    def site_at(self, zone: Ints, place: Ints) -> Ints:
+        """The site at this place, or the zone's last usable one."""
+        return self.order[zone, np.minimum(place, self.usable[zone] - 1)]  # type: ignore[no-any-return]
+
+
+class Allocation(ABC):
+    """Variables for who goes where, given the binaries ``sites``."""
+
+    def __init__(self, milp: Milp, near: NearSites, sites: Ints) -> None:
+        self._milp, self._near, self._sites = milp, near, sites
+
+    @abstractmethod
+    def cost(self, matrix: Floats) -> Linear:
+        """The sum over zones of a site-zone cost that does not fall as travel grows."""
+
+    @abstractmethod
+    def _shares(self) -> tuple[Ints, Ints, Ints, Array]:
+        """Terms of site, zone, variable and sign, which sum to the zone's share at the site."""
+
+    @abstractmethod
+    def _beyond(self) -> Ints:
+        """For each zone, the variable for going beyond its near sites."""
+
+    def loads(self, people: Floats) -> Ints:
+        """A variable for the people at each site."""
+        milp, count, everyone = self._milp, len(self._sites), float(people.sum())
+        site, zone, variable, sign = self._shares()
+        loads, extra = milp.variables(count, 0, everyone), milp.variables(count, 0, everyone)
+        rows = np.arange(count)
+        terms = [(site, variable, sign * people[zone]), (rows, extra, 1), (rows, loads, -1)]
+        milp.grouped(count, terms, "==", 0)  # type: ignore[arg-type]
+        milp.require(total(extra) - total(self._beyond(), people), "==", 0)
+        milp.each([(extra, 1), (self._sites, -everyone)], "<=", 0)
+        return loads
+
+    def shares(self, values: Floats) -> Floats:
+        """The share of each zone at each site, in a solution."""
+        site, zone, variable, sign = self._shares()
+        shares = np.zeros(self._near.times.shape)
+        np.add.at(shares, (site, zone), sign * values[variable])
+        return shares
+
+    def strays(self, values: Floats) -> Bools:
+        """The zones that went beyond their near sites."""
+        return values[self._beyond()] > 1e-6
+
+
+class Pairs(Allocation):
+    """A variable per zone and site: the textbook model, once every site is a near one.
+
+    ``whole`` keeps each zone in one piece. ``nearest`` sends it to its nearest open site: to the
+    ``"first"`` by id of those that tie, or to ``"any"`` of them.
+    """
+
+    def __init__(
+        self,
+        milp: Milp,
+        near: NearSites,
+        sites: Ints,
+        *,
+        whole: bool = False,
+        nearest: str | None = None,
+    ) -> None:
+        super().__init__(milp, near, sites)
+        self._zone, place, self._site = near.pairs()
+        zones = near.zones
+        self._goes = milp.variables(len(place), whole=whole)
+        self._far = milp.variables(len(zones), 0, near.depth < near.usable)
+        milp.grouped(len(zones), [(self._zone, self._goes, 1), (zones, self._far, 1)], "==", 1)
+        milp.each([(self._goes, 1), (sites[self._site], -1)], "<=", 0)
+        if nearest:
+            pair = np.arange(len(place))
+            last = pair if nearest == "first" else _last_of_tie(near, self._zone, self._site)
+            lengths = last - (pair - place) + 1
+            as_near = (np.repeat(pair, lengths), self._goes[ranges(pair - place, lengths)], 1)
+            milp.grouped(len(pair), [as_near, (pair, sites[self._site], -1)], ">=", 0)
+
+    def cost(self, matrix: Floats) -> Linear:
+        near = self._near
+        beyond = matrix[near.site_at(near.zones, near.depth), near.zones]
+        return total(self._goes, matrix[self._site, self._zone]) + total(self._far, beyond)
+
+    def _shares(self) -> tuple[Ints, Ints, Ints, Array]:
+        return self._site, self._zone, self._goes, np.ones(len(self._goes))
+
+    def _beyond(self) -> Ints:
+        return self._far
+
+
+class Steps(Allocation):
+    """Everyone goes to the nearest open site, and pays a step for each near site that is closed.
+
+    There is one variable for "none of these sites is open". Neighbouring zones have the same sets
+    of nearest sites, so they share variables, and the model is a small fraction of the textbook's.
+    Without ``nearest`` a variable is only bounded below, which is enough to minimise a cost but
+    not to count patients. With it, ties go as in :class:`Pairs`.
+    """
+
+    def __init__(
+        self, milp: Milp, near: NearSites, sites: Ints, nearest: str | None = None
+    ) -> None:
+        super().__init__(milp, near, sites)
+        zone, place, site = near.pairs()
+        pair, ends = np.arange(len(zone)), np.cumsum(near.depth) - 1
+        running = np.cumsum(_set_keys(len(sites))[site], axis=0)
+        keys = running - np.vstack([np.zeros((1, 2), np.uint64), running])[pair - place]
+        self._pair_zone, self._pair_site = zone, site
+        # Sites that tie make one step, unless the order among them says who goes where.
+        last = pair if nearest == "first" else _last_of_tie(near, zone, site)
+        self._step_of = np.cumsum(last == pair) - (last == pair)
+        step = np.flatnonzero(last == pair)
+        self._size = size = np.diff(step, prepend=-1)
+        _, first, node = np.unique(
+            keys[step].view("V16").ravel(), return_index=True, return_inverse=True
+        )
+        nodes = milp.variables(len(first))
+        self._zone, self._place, self._after = zone[step], place[step], nodes[node]
+        self._before = np.where(self._place < size, ONE, np.roll(self._after, 1))
+        self._last = self._after[self._step_of[ends]]
+        milp.high[self._last[near.depth == near.usable]] = 0
+
+        rows = np.arange(len(first))
+        row = np.repeat(rows, size[first])
+        added = sites[site[ranges(step[first] - size[first] + 1, size[first])]]
+        milp.grouped(
+            len(rows), [(rows, nodes, 1), (rows, self._before[first], -1), (row, added, 1)], ">=", 0
+        )
+        if nearest:
+            milp.each([(nodes, 1), (self._before[first], -1)], "<=", 0)
+            milp.each([(nodes[row], 1), (added, 1)], "<=", 1)
+            self._share_out_ties()
+
+    def _share_out_ties(self) -> None:
+        """A binary for each of the sites that tie for a zone."""
+        milp, steps = self._milp, np.flatnonzero(self._size > 1)
+        self._tied = np.flatnonzero(self._size[self._step_of] > 1)
+        self._takes = milp.variables(len(self._tied), whole=True)
+        milp.each([(self._takes, 1), (self._sites[self._pair_site[self._tied]], -1)], "<=", 0)
+        rows = np.arange(len(steps))
+        takers = (np.repeat(rows, self._size[steps]), self._takes, 1)
+        step = [(rows, self._before[steps], -1), (rows, self._after[steps], 1)]
+        milp.grouped(len(steps), [takers, *step], "==", 0)
+
+    def cost(self, matrix: Floats) -> Linear:
+        near, zone = self._near, self._zone
+        here, beyond = (matrix[near.site_at(zone, self._place + ahead), zone] for ahead in (0, 1))
+        return total(ONE, matrix[near.order[:, 0], near.zones].sum()) + total(
+            self._after, beyond - here
+        )
+
+    def _shares(self) -> tuple[Ints, Ints, Ints, Array]:
+        alone = np.flatnonzero(self._size[self._step_of] == 1)
+        pair, step = np.concatenate([alone, alone, self._tied]), self._step_of[alone]
+        variable = np.concatenate([self._before[step], self._after[step], self._takes])
+        sign = np.repeat([1, -1, 1], [len(alone), len(alone), len(self._tied)])
+        return self._pair_site[pair], self._pair_zone[pair], variable, sign
+
+    def _beyond(self) -> Ints:
+        return self._last
+
+
+def _set_keys(count: int) -> Array:
+    """128 random bits per site. Their sum names a set of sites, whatever its order."""
+    return np.random.default_rng(0).integers(0, 2**64, (count, 2), dtype=np.uint64)
+
+
+def _last_of_tie(near: NearSites, zone: Ints, site: Ints) -> Ints:
+    """For each pair, the last of its zone's pairs with the same travel."""
+    travel = near.times[site, zone]
+    ends = np.flatnonzero(np.append((np.diff(zone) != 0) | (np.diff(travel) != 0), True))
+    return ends[np.searchsorted(ends, np.arange(len(zone)))]
+
+
+def close_ties(near: NearSites) -> None:
+    """Widen each zone to take in every site that ties with its last one."""
+    last = near.times[near.site_at(near.zones, near.depth - 1), near.zones]
+    near.widen((near.times <= last).sum(axis=0))

@@ -1,0 +1,95 @@
+"""The balanced plan: travel, cost and even panels in one weighted sum."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from gaplan.errors import InfeasibleError
+from gaplan.exact.api.job import HARD_MODEL_S, job
+from gaplan.exact.balanced_model import Balanced, Weights, best_balanced
+from gaplan.inputs.loader import Changes, Source
+from gaplan.model.feasibility import check_limits
+from gaplan.model.plan import evaluate
+from gaplan.model.problem import Problem
+from gaplan.results.kinds import Solution
+from gaplan.words import count, number
+
+
+def balanced(
+    scenario: Source, *, settings: Changes = None, time_limit: float | None = None
+) -> Solution:
+    """Sites, GPs and each zone's clinic, with panels kept near the target ratio.
+
+    This is the model of Lopane et al. (2023), section 3.3. With no time limit it takes a minute at most.
+    """
+    with job("balanced", scenario, settings, time_limit, default_limit=HARD_MODEL_S) as work:
+        work.honours({"model.max_total_gps", "sites.min_gps", "sites.max_gps"})
+        problem, options = work.scenario.problem, work.scenario.settings.balanced
+        if problem.rules.staffing != "catchment":
+            work.warn(
+                f"balanced always uses the catchment bounds on GPs, not {problem.rules.staffing} staffing."
+            )
+            problem = replace(problem, rules=replace(problem.rules, staffing="catchment"))
+        ratio = problem.rules.target_ratio
+        weights = Weights(
+            options.time_weight,
+            problem.rules.gp_weight / ratio
+            if options.deviation_weight is None
+            else options.deviation_weight,
+            ratio / 2 if options.max_excess is None else options.max_excess,
+        )
+        check_limits(problem)
+        _check_panels(problem, ratio + weights.max_excess)
+        found = best_balanced(
+            problem.populated, weights, work.effort, work.scenario.settings.search.seed
+        )
+        sites = work.sites_of(
+            found,
+            problem.populated.unstaffed(),
+            lambda: (
+                "Whole zones cannot be shared out within the clinics' bounds on GPs. Raise "
+                "balanced.max_excess, model.site_tolerance or model.region_tolerance."
+            ),
+        )
+        plan = evaluate(problem.populated, sites, gps=found.gps, assigned=found.assigned)
+        nearest = problem.populated.travel.nearest(sites)
+        assert found.assigned is not None
+        further = (
+            problem.populated.travel.of(found.assigned, np.arange(len(found.assigned)))
+            > nearest.travel
+        )
+        own = {
+            "gps": plan.gps.sum(),
+            "cost": plan.cost,
+            "terms": Balanced(problem.populated, weights).terms(plan),
+            "weights": {
+                "time_weight": weights.time,
+                "deviation_weight": weights.deviation,
+                "max_excess": weights.max_excess,
+            },
+            "people_past_nearest": problem.populated.people[further].sum(),
+        }
+        solution = work.solution(problem, found, own, scale=1 / problem.population)
+        clinics = solution.clinics.assign(
+            deviation=plan.patients - ratio * plan.gps,
+            min_gps=problem.staffing.least[sites],
+            max_gps=problem.staffing.most[sites],
+        )
+        return replace(solution, tables={**solution.tables, "clinics": clinics})
+
+
+def _check_panels(problem: Problem, panel: float) -> None:
+    most = problem.staffing.most[problem.allowed]
+    gps = min(problem.staffing.most_total, int(most.sum()))
+    if gps * panel < problem.population - 1e-6:
+        raise InfeasibleError(
+            f"At most {count(gps, 'GP')} at {number(panel)} or fewer each can take {number(gps * panel)} people; the "
+            f"region has {number(problem.population)}. Raise balanced.max_excess, or allow more GPs."
+        )
+    if problem.people.max() > most.max() * panel + 1e-6:
+        raise InfeasibleError(
+            f"Zone {problem.zone_ids[problem.people.argmax()]} has {number(problem.people.max())} people, and the "
+            f"largest clinic can take {number(most.max() * panel)}. Split the zone, or raise balanced.max_excess."
+        )

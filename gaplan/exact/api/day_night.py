@@ -1,0 +1,240 @@
+"""Day and night clinics, for one pair of counts or for the paper's grid of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gaplan import words
+from gaplan.errors import InfeasibleError, InputError
+from gaplan.exact.api.job import Job, Progress, job, verdict
+from gaplan.exact.day_night_model import APPROACHES, DayNight
+from gaplan.exact.found import Found
+from gaplan.inputs.loader import Changes, Source
+from gaplan.model import measures
+from gaplan.model.arrays import Floats
+from gaplan.model.feasibility import check_limits, out_of_reach
+from gaplan.model.problem import Problem
+from gaplan.results.kinds import Solution
+
+_GRID = (5, 10, 20, 40)
+
+
+def day_night(
+    scenario: Source,
+    p: int | None = None,
+    p_night: int | None = None,
+    *,
+    settings: Changes = None,
+    time_limit: float | None = None,
+) -> Solution:
+    """p clinics by day and p_night of them at night, with the least day + weight x night travel.
+
+    The solution is the simultaneous one unless ``day_night.approach`` names another.
+    """
+    with job(
+        "day-night", scenario, settings, time_limit, {"exact.p": p, "day_night.p_night": p_night}
+    ) as work:
+        study = _Study(work)
+        counts = work.needs("exact.p", "-p"), work.needs("day_night.p_night", "--p-night")
+        return study.solution(counts, study.solve(*counts, share=1), {})
+
+
+def day_night_grid(
+    scenario: Source,
+    p: Sequence[int] | None = None,
+    *,
+    settings: Changes = None,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Solution:
+    """Every approach for each p, with p_night in fifths of it, in the table ``grid``.
+
+    The solution itself is for the scenario's own counts if the grid has them, else its middle.
+    """
+    with job("day-night", scenario, settings, time_limit) as work:
+        study, problem, options = _Study(work), work.scenario.problem, work.scenario.settings
+        most = min(int(study.day.allowed.sum()), problem.max_clinics)
+        usual = [size for size in _GRID if problem.required.sum() <= size <= most]
+        sizes = sorted(set(p or usual or [options.exact.p or most]))
+        if sizes[0] < 1:
+            raise InputError(f"The grid has a p of {sizes[0]}. Give 1 or more.")
+        cells = [
+            (size, night)
+            for size in sizes
+            for night in sorted({max(1, round(size * k / 5)) for k in range(1, 6)})
+        ]
+        solved = {}
+        for at, cell in enumerate(cells):
+            if progress:
+                progress(f"Solving p = {cell[0]}, p_night = {cell[1]}", at, len(cells))
+            if not work.effort.clock.interrupted:
+                solved[cell] = study.solve(*cell, share=min(1, 2 / (len(cells) - at)))
+        grid = pd.concat(
+            [study.table(cell, found) for cell, found in solved.items()], ignore_index=True
+        )
+        usable = [
+            cell for cell, found in solved.items() if found[study.approaches[-1]].sites is not None
+        ] or cells[:1]
+        own = (options.exact.p, options.day_night.p_night)
+        shown = next((cell for cell in usable if cell == own), usable[len(usable) // 2])
+        return study.solution(shown, solved[shown], {"grid": grid})
+
+
+class _Study:
+    def __init__(self, work: Job) -> None:
+        work.honours()
+        scenario, options = work.scenario, work.scenario.settings.day_night
+        self.work, self.day = work, scenario.problem.unstaffed()
+        travel = scenario.contents.night_travel or self.day.travel
+        self.night: Problem = replace(self.day, people=_night_people(work), travel=travel)
+        if not self.night.population > 0:
+            raise InputError(
+                "Nobody lives in any zone at night. Check the night_population column."
+            )
+        check_limits(self.day)
+        for clash in out_of_reach(self.night):
+            raise InfeasibleError(f"At night: {clash}")
+        radius = (
+            work.needs("exact.radius", "--radius")
+            if options.night_objective == "max-cover"
+            else 0.0
+        )
+        self.model = DayNight(
+            self.day.populated,
+            self.night.populated,
+            options.weight,
+            options.night_objective,
+            radius,
+        )
+        self.approaches = APPROACHES if options.approach == "all" else (options.approach,)
+
+    def solve(self, p: int, p_night: int, share: float) -> dict[str, Found]:
+        if p_night > p:
+            raise InputError(
+                f"p_night is {p_night}, above p of {p}. Night clinics are day clinics that stay open, so lower it."
+            )
+        check_limits(self.day, p)
+        return self.model.solve(self.approaches, p, p_night, self.work.effort.portion(share))
+
+    def table(self, counts: tuple[int, int], found: dict[str, Found]) -> pd.DataFrame:
+        """A row per approach, with the columns of the paper's Tables 2 to 4."""
+        rows = [
+            {"p": counts[0], "p_night": counts[1], "approach": name, **self._measures(one)}
+            for name, one in found.items()
+        ]
+        table = pd.DataFrame(rows)
+        base = found.get("independent", Found()).value
+        if math.isfinite(base):
+            table["difference"] = table["objective"] - base
+            table["percent_difference"] = 100 * table["difference"] / (base or 1)
+        return table
+
+    def _measures(self, found: Found) -> dict[str, Any]:
+        if found.sites is None or found.night_sites is None:
+            return {"status": "infeasible" if found.impossible else "no plan", "objective": np.nan}
+        day, night = (
+            self.day.travel.nearest(found.sites).travel,
+            self.night.travel.nearest(found.night_sites).travel,
+        )
+        by_day, at_night = (
+            measures.describe(day, self.day.people),
+            measures.describe(night, self.night.people),
+        )
+        return {
+            **verdict(found),
+            "day": by_day["mean_travel"] * self.day.population,
+            "night": self.model.night_value(found.night_sites),
+            "day_per_person": by_day["mean_travel"],
+            "night_per_person": at_night["mean_travel"],
+            "total_per_person": found.value / self.day.population,
+            "day_std": measures.spread(day, self.day.people),
+            "night_std": measures.spread(night, self.night.people),
+            "night_longest": at_night["max_travel"],
+        }
+
+    def solution(
+        self, counts: tuple[int, int], found: dict[str, Found], tables: dict[str, pd.DataFrame]
+    ) -> Solution:
+        work, name = self.work, self.approaches[-1]
+        main = found[name]
+
+        def why() -> str:
+            at_night = work.siting_clash(self.model.night, counts[1])
+            return (
+                f"At night: {at_night}"
+                if at_night
+                else (
+                    f"The {name} approach cannot fit {counts[1]} night clinics among {counts[0]} by day and "
+                    "keep every zone within reach. Raise p or p_night, or relax model.max_travel."
+                )
+            )
+
+        work.sites_of(main, self.day.populated, why, counts[0])
+        assert main.night_sites is not None
+        approaches = {
+            key: self._measures(one)
+            | {
+                part: [] if getattr(one, part) is None else self.day.site_ids(getattr(one, part))
+                for part in ("sites", "night_sites")
+            }
+            for key, one in found.items()
+        }
+        own = {
+            "p": counts[0],
+            "p_night": counts[1],
+            "approach": name,
+            "night_sites": approaches[name]["night_sites"],
+            "approaches": approaches,
+        }
+        solution = work.solution(
+            self.day, main, own, {"approaches": self.table(counts, found), **tables}
+        )
+        went, ids = (
+            self.night.travel.nearest(main.night_sites),
+            np.array([*self.day.sites.ids, ""], dtype=object),
+        )
+        assignments = solution.tables["assignments"].assign(
+            night_site=ids[went.site],
+            night_travel=np.where(went.site >= 0, went.travel, np.nan),
+            night_people=self.night.people,
+        )
+        patients = assignments.groupby("night_site")["night_people"].sum()
+        clinics = solution.clinics.assign(
+            open_at_night=solution.clinics["site"].isin(own["night_sites"])
+        )
+        clinics["night_patients"] = (
+            clinics["site"].map(patients).where(clinics["open_at_night"]).fillna(0.0)
+        )
+        return replace(
+            solution, tables={**solution.tables, "clinics": clinics, "assignments": assignments}
+        )
+
+
+def _night_people(work: Job) -> Floats:
+    """The zones' own night population, else the day's after the commuters have gone home."""
+    scenario, shift = work.scenario, work.scenario.settings.day_night.shift
+    zones = scenario.contents.zones
+    if "night_population" in zones.frame:
+        if shift:
+            work.warn("day_night.shift has no effect, since the zones have a night_population.")
+        return scenario.people("night_population")
+    people = scenario.problem.people
+    if shift is None:
+        return people
+    labels = zones.table.text(zones.table.named(shift.column, "day_night.shift.column"))
+    marked = np.array([label.casefold() == str(shift.value).casefold() for label in labels])
+    if not marked.any():
+        hint = words.suggest(str(shift.value), filter(None, labels))
+        raise InputError(f"day_night.shift: no zone has {shift.column} = '{shift.value}'. {hint}")
+    if not people[~marked].any():
+        raise InputError(
+            f"day_night.shift: every populated zone has {shift.column} = '{shift.value}', so there is nowhere to move to."
+        )
+    moved = shift.share * people[marked].sum()
+    return people * np.where(marked, 1 - shift.share, 1 + moved / people[~marked].sum())

@@ -1,0 +1,260 @@
+"""Home-care offices, with the five tables of Willoughby's study."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gaplan import words
+from gaplan.errors import InfeasibleError, InputError
+from gaplan.exact.api.job import Job, job, verdict
+from gaplan.exact.found import Found
+from gaplan.exact.homecare_model import Offices, Team, best_offices, fares
+from gaplan.inputs.loader import Changes, Source
+from gaplan.model.arrays import Bools, Floats, ceil, mask
+from gaplan.model.feasibility import check_limits
+from gaplan.model.problem import Problem
+from gaplan.results.kinds import Solution
+from gaplan.results.region import Region
+from gaplan.results.tables import site_columns
+
+Cases = dict[int, Offices]
+
+
+def homecare(
+    scenario: Source,
+    p: int | None = None,
+    *,
+    settings: Changes = None,
+    time_limit: float | None = None,
+) -> Solution:
+    """The offices, and the staff sent from each, with the least yearly fares and leases.
+
+    Without p, every number of offices is solved and the best is the solution. The tables also
+    cover the greenfield case, with no leases, and the closure of ``homecare.close``, which by
+    default is today's offices.
+    """
+    with job("homecare", scenario, settings, time_limit, {"exact.p": p}) as work:
+        work.honours()
+        problem, p = work.scenario.problem.unstaffed(), work.scenario.settings.exact.p
+        teams = _read_teams(work, problem)
+        # Here a zone counts by the staff that it needs, and not by its people.
+        problem = replace(
+            problem, people=np.sum([team.demand for team in teams], axis=0, dtype=float)
+        )
+        if not problem.population:
+            raise InputError(
+                "No zone needs any staff. Check the columns that homecare.staff names as demand."
+            )
+        check_limits(problem, p)
+        if clash := _clash(teams, p or max(1, int(problem.required.sum()))):
+            raise InfeasibleError(clash)
+        if "lease" not in work.scenario.contents.sites.frame:
+            work.warn("The sites have no lease column, so every lease was taken as 0.")
+        leases, closed = work.scenario.site_values("lease", 0.0), _closed(work, problem)
+        cases = {"leases": _every_count(work, problem, teams, leases, p, 0.5)}
+        best = min(cases["leases"].values(), key=lambda offices: offices.found.value)
+        found = replace(
+            best.found, bound=min(offices.found.bound for offices in cases["leases"].values())
+        )
+        work.sites_of(
+            found, problem.populated,
+            lambda: "The staff available cannot meet both the zones' demand and each office's minimum. Raise available, or lower min_per_site.",
+            p,
+        )  # fmt: skip
+        cases["greenfield"] = _every_count(work, problem, teams, 0 * leases, p, 0.5)
+        if closed.any():
+            sites = replace(
+                problem.sites,
+                forbidden=problem.sites.forbidden | closed,
+                required=problem.sites.required & ~closed,
+            )
+            cases["closure"] = _every_count(
+                work, replace(problem, sites=sites), teams, leases, p, 1
+            )
+        region = Region.of(work.scenario)
+        tables = {
+            **_case_tables(region, teams, cases),
+            **_plan_tables(region, problem, teams, best),
+        }
+        own = {
+            "p": len(tables["clinics"]),
+            "fares": best.fares,
+            "leases": best.leases,
+            "closed": problem.site_ids(np.flatnonzero(closed)),
+        }
+        trips = tables["assignments"]
+        own |= {
+            "total_travel": trips["staff"] @ trips["travel"],
+            "mean_travel": np.average(trips["travel"], weights=trips["staff"]),
+            "max_travel": trips["travel"].max(),
+        }
+        return work.solution(problem, found, own | {"q75": None, "q95": None}, tables)
+
+
+def _read_teams(work: Job, problem: Problem) -> list[Team]:
+    staff, table = work.scenario.settings.homecare.staff, work.scenario.contents.zones.table
+    if not staff:
+        raise InputError(
+            "homecare needs a [[homecare.staff]] table for each type of staff, with name, demand and per_km."
+        )
+    if problem.unit != "km":
+        raise InputError(
+            f"The fares are per kilometre, but the travel is in {problem.unit}. Give a matrix of distances, "
+            "with travel.unit set to m, km or mi."
+        )
+    if len({kind.name for kind in staff}) < len(staff):
+        raise InputError("Two [[homecare.staff]] tables have the same name. Give each its own.")
+    km = np.where(problem.travel.matrix() <= problem.reach, problem.travel.matrix(), np.inf)
+    teams = []
+    for kind in staff:
+        column = table.named(kind.demand, "homecare.staff.demand")
+        demand = table.numbers([column])[0][0]
+        table.refuse_rows(
+            column,
+            ~((demand >= 0) & (demand < 1e9)),
+            "is not a number of staff per day. Give 0 or more.",
+        )
+        if (ceil(demand) - demand > 1e-9).any():
+            work.warn(f"Whole staff are sent, so each zone's {kind.demand} was rounded up.")
+        rates = fares(km, kind.base_fare, kind.base_km, kind.per_km)
+        teams.append(Team(kind.name, ceil(demand), kind.available, kind.min_per_site, rates))
+    return teams
+
+
+def _clash(teams: list[Team], p: int) -> str:
+    for team in teams:
+        if team.available is not None and team.demand.sum() > team.available:
+            return f"The zones need {team.demand.sum():,} {team.name} staff a day; {team.available:,} are available. Raise available."
+        if team.available is not None and p * team.min_per_site > team.available:
+            return (
+                f"{words.count(p, 'office')} with {team.min_per_site} or more each need {p * team.min_per_site:,} "
+                f"{team.name} staff; {team.available:,} are available. Lower p or min_per_site."
+            )
+    return ""
+
+
+def _closed(work: Job, problem: Problem) -> Bools:
+    ids = work.scenario.settings.homecare.close
+    if ids is None:
+        return problem.sites.existing & problem.allowed
+    for one in set(ids) - set(problem.sites.ids):
+        raise InputError(
+            f"homecare.close: there is no site '{one}'. {words.suggest(one, problem.sites.ids)}"
+        )
+    return mask(
+        np.array([problem.sites.ids.index(one) for one in ids], dtype=np.intp), problem.n_sites
+    )
+
+
+def _every_count(
+    work: Job, problem: Problem, teams: list[Team], leases: Floats, p: int | None, share: float
+) -> Cases:
+    most = min(int(problem.allowed.sum()), problem.max_clinics)
+    counts = [p] if p else range(max(1, int(problem.required.sum())), most + 1)
+    effort, days = work.effort.portion(share), work.scenario.settings.homecare.days
+    cases = {}
+    for at, count in enumerate(counts):
+        turn = effort.portion(min(1, 2 / (len(counts) - at)))
+        hopeless = _clash(teams, count) or count > most
+        cases[count] = (
+            Offices(Found(bound=math.inf))
+            if hopeless
+            else best_offices(problem, teams, leases, days, count, turn)
+        )
+    return cases
+
+
+def _case_tables(
+    region: Region, teams: list[Team], cases: dict[str, Cases]
+) -> dict[str, pd.DataFrame]:
+    """``costs`` is the paper's Table 1, ``entry`` its Tables 2 and 5, and ``staff`` its 3 and 4."""
+    costs, staff, entry = [], [], []
+    for case, by_count in cases.items():
+        entered: dict[int, list[int]] = {}
+        for count, offices in by_count.items():
+            row: dict[str, Any] = {
+                "case": case,
+                "offices": count,
+                "fares": offices.fares,
+                "leases": offices.leases,
+            }
+            sites = offices.found.sites
+            if sites is None or offices.sent is None:
+                status = "infeasible" if offices.found.impossible else "no plan"
+                costs.append(
+                    row
+                    | {
+                        "total": np.nan,
+                        "status": status,
+                        "gap": np.nan,
+                        "reason": _clash(teams, count),
+                    }
+                )
+                continue
+            judged = verdict(offices.found)
+            costs.append(
+                row
+                | {
+                    "total": offices.found.value,
+                    "status": judged["status"],
+                    "gap": judged["gap"],
+                    "reason": "",
+                }
+            )
+            for team, sent in zip(teams, offices.sent, strict=True):
+                columns = {"case": case, "offices": count, **site_columns(region, sites)}
+                staff.append(
+                    pd.DataFrame(columns | {"type": team.name, "staff": sent[sites].sum(axis=1)})
+                )
+            for site in sites.tolist():
+                entered.setdefault(site, []).append(count)
+        order = np.array(list(entered), dtype=np.intp)
+        entry.append(pd.DataFrame({
+            "case": case,
+            **site_columns(region, order),
+            "enters_at": np.array([counts[0] for counts in entered.values()], dtype=int),
+            "open_with": pd.Series([" ".join(map(str, counts)) for counts in entered.values()], dtype=str),
+        }))  # fmt: skip
+    return {
+        "costs": pd.DataFrame(costs),
+        "entry": pd.concat(entry, ignore_index=True),
+        "staff": pd.concat(staff, ignore_index=True),
+    }
+
+
+def _plan_tables(
+    region: Region, problem: Problem, teams: list[Team], best: Offices
+) -> dict[str, pd.DataFrame]:
+    """A zone has a row of ``assignments`` for each type of staff and office that serves it."""
+    assert best.sent is not None
+    assert best.found.sites is not None
+    zone, team, site = np.nonzero(best.sent.transpose(2, 0, 1))
+    trips = pd.DataFrame({
+        "zone": region.zones["id"].to_numpy()[zone],
+        "site": region.sites["id"].to_numpy()[site],
+        "travel": problem.travel.of(site, zone),
+        "type": np.array([one.name for one in teams], dtype=object)[team],
+        "staff": best.sent[team, site, zone],
+        "fare": [teams[t].fares[s, z] for t, s, z in zip(team, site, zone, strict=True)],
+    })  # fmt: skip
+    sites = best.found.sites
+    sent = best.sent.sum(axis=0)[sites]
+    km = (sent * np.where(sent > 0, problem.travel.rows(sites), 0)).sum(axis=1)
+    clinics = pd.DataFrame(
+        {
+            "plan": 1,
+            **site_columns(region, sites),
+            "gps": 0,
+            "patients": np.nan,
+            "patients_per_gp": np.nan,
+        }
+    )
+    clinics = clinics.assign(
+        mean_travel=km / np.maximum(sent.sum(axis=1), 1), staff=sent.sum(axis=1)
+    )
+    return {"assignments": trips, "clinics": clinics}

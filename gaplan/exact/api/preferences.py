@@ -1,0 +1,172 @@
+"""Health centres and physicians, with the preferences of patients and of physicians."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gaplan.errors import InfeasibleError, InputError
+from gaplan.exact.api.job import HARD_MODEL_S, Job, job, verdict
+from gaplan.exact.found import Found
+from gaplan.exact.preferences_model import Terms, benefit, best_preferred
+from gaplan.inputs.loader import Changes, Source
+from gaplan.model import measures
+from gaplan.model.feasibility import check_limits
+from gaplan.model.plan import allocate, evaluate
+from gaplan.model.problem import Problem
+from gaplan.results.kinds import Solution
+from gaplan.words import count, number
+
+
+def preferences(
+    scenario: Source,
+    p: int | None = None,
+    radius: float | None = None,
+    *,
+    settings: Changes = None,
+    time_limit: float | None = None,
+) -> Solution:
+    """Exactly p centres and ``preferences.gps`` physicians, for most participation or coverage.
+
+    This is the model of Güneş et al. (2014). With no time limit it takes a minute at most.
+    """
+    given = {"exact.p": p, "exact.radius": radius}
+    with job("preferences", scenario, settings, time_limit, given, HARD_MODEL_S) as work:
+        problem, terms = read_terms(work)
+        check_terms(problem, terms)
+        return solution_of(
+            work, problem, terms, *best_preferred(problem.populated, terms, work.effort)
+        )
+
+
+def setting(work: Job, key: str) -> Any:
+    """A limit from ``[preferences]``, or else from ``[model]``."""
+    options = work.scenario.settings
+    own = getattr(options.preferences, key)
+    return getattr(options.model, key) if own is None else own
+
+
+def read_terms(work: Job) -> tuple[Problem, Terms]:
+    work.honours(
+        [
+            f"{table}.{key}"
+            for table in ("model", "sites")
+            for key in ("min_gps", "max_gps", "min_panel", "max_panel", "max_total_gps")
+        ]
+    )
+    scenario, options = work.scenario, work.scenario.settings.preferences
+    p, radius, gps = (
+        work.needs("exact.p", "-p"),
+        work.needs("exact.radius", "--radius"),
+        work.needs("preferences.gps"),
+    )
+    if not radius:
+        raise InputError("exact.radius is 0. Give the travel at which people stop coming.")
+    problem = scenario.problem.unstaffed()
+    return problem, Terms(
+        p=p,
+        gps=gps,
+        min_gps=np.maximum(
+            scenario.site_values("min_gps", setting(work, "min_gps") or 1), 1
+        ).astype(np.intp),
+        max_gps=scenario.site_values("max_gps", setting(work, "max_gps") or 10**6).astype(np.intp),
+        min_panel=setting(work, "min_panel") or 0.0,
+        max_panel=setting(work, "max_panel") or problem.population,
+        radius=radius,
+        objective=options.objective,
+        nearest=options.nearest,
+    )
+
+
+def check_terms(problem: Problem, terms: Terms) -> None:
+    """Raise ``InfeasibleError`` if the numbers cannot add up."""
+    check_limits(problem, terms.p)
+    clashes = list(_clashes(problem, terms))
+    if clashes:
+        raise InfeasibleError("\n".join(clashes))
+
+
+def _clashes(problem: Problem, terms: Terms) -> Iterator[str]:
+    physicians, centres, people = (
+        count(terms.gps, "physician"),
+        count(terms.p, "centre"),
+        number(problem.population),
+    )
+    if terms.gps * terms.min_panel > problem.population + 1e-6:
+        yield (
+            f"{physicians} at {number(terms.min_panel)} or more each need {number(terms.gps * terms.min_panel)} "
+            f"people; the region has {people}. Lower preferences.gps or preferences.min_panel."
+        )
+    if terms.gps * terms.max_panel < problem.population - 1e-6:
+        yield (
+            f"{physicians} at {number(terms.max_panel)} or fewer each can take {number(terms.gps * terms.max_panel)} "
+            f"people; the region has {people}. Raise preferences.gps or preferences.max_panel."
+        )
+    fewest, most = np.sort(terms.min_gps[problem.allowed]), np.sort(terms.max_gps[problem.allowed])
+    if fewest[: terms.p].sum() > terms.gps:
+        yield f"{centres} need at least {count(fewest[: terms.p].sum(), 'physician')}; there are {terms.gps}. Lower p or min_gps, or raise preferences.gps."
+    if most[-terms.p :].sum() < terms.gps:
+        yield f"{centres} have room for {count(most[-terms.p :].sum(), 'physician')}; there are {terms.gps}. Raise p or max_gps, or lower preferences.gps."
+    if problem.people.max() > most[-1] * terms.max_panel + 1e-6:
+        yield (
+            f"Zone {problem.zone_ids[problem.people.argmax()]} has {number(problem.people.max())} people, and the largest "
+            f"centre can take {number(most[-1] * terms.max_panel)}. Split the zone, or raise max_gps or max_panel."
+        )
+    if terms.gps > (
+        problem.rules.max_total_gps if problem.rules.max_total_gps is not None else terms.gps
+    ):
+        yield f"preferences.gps is {terms.gps}, above model.max_total_gps of {problem.rules.max_total_gps}. Change one."
+
+
+def why_impossible(terms: Terms) -> str:
+    how = (
+        "With everyone at their nearest centre"
+        if terms.nearest
+        else "With each zone whole at one centre"
+    )
+    free = ", or set preferences.nearest = false" if terms.nearest else ""
+    return (
+        f"{how}, no {count(terms.p, 'centre')} give {count(terms.gps, 'physician')} panels of "
+        f"{number(terms.min_panel)} to {number(terms.max_panel)}. Widen the panels or the physicians per centre{free}."
+    )
+
+
+def table_5(problem: Problem, terms: Terms, found: Found) -> dict[str, float]:
+    """The paper's measures of a plan, on a problem with no empty zones."""
+    assert found.sites is not None
+    plan = evaluate(problem, found.sites, gps=found.gps, assigned=found.assigned)
+    travel, panels = allocate(problem, found.sites, found.assigned).travel, plan.patients / plan.gps
+    shares = {
+        f"{kind}_percent": 100
+        * float(problem.people @ benefit(travel, terms.radius, kind))
+        / problem.population
+        for kind in ("coverage", "participation")
+    }
+    return shares | {
+        "mean_travel": plan.mean_travel,
+        "max_travel": float(travel.max()),
+        "panel_range": float(np.ptp(panels)),
+        "panel_std": measures.spread(panels, plan.gps.astype(float)),
+    }
+
+
+def solution_of(work: Job, problem: Problem, terms: Terms, main: Found, travel: Found) -> Solution:
+    work.sites_of(main, problem.populated, lambda: why_impossible(terms), terms.p)
+    own: dict[str, Any] = {
+        "p": terms.p,
+        "gps": terms.gps,
+        "radius": terms.radius,
+        **table_5(problem.populated, terms, main),
+    }
+    own["panels"] = [terms.min_panel, terms.max_panel]
+    if terms.objective == "coverage":
+        own["second_stage"] = verdict(travel)
+        if not travel.within(work.effort.gap):
+            work.warn(
+                f"Among plans with this coverage, total travel is proven only to within {own['second_stage']['gap']:.3%} of the least."
+            )
+    solution = work.solution(problem, main, own, scale=-1)
+    return replace(solution, summary={**solution.summary, "maximised": terms.objective})

@@ -1,0 +1,217 @@
+"""The eight scenarios of Güneş et al. (2014), over a grid of centres and physicians."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gaplan.errors import InfeasibleError, InputError
+from gaplan.exact.adapter import Effort
+from gaplan.exact.api.job import HARD_MODEL_S, Job, Progress, job, verdict
+from gaplan.exact.api.preferences import (
+    check_terms,
+    read_terms,
+    setting,
+    solution_of,
+    table_5,
+    why_impossible,
+)
+from gaplan.exact.found import Found
+from gaplan.exact.preferences_model import Terms, best_preferred
+from gaplan.inputs.loader import Changes, Source
+from gaplan.model.arrays import EPSILON
+from gaplan.model.problem import Problem
+from gaplan.parallel import as_finished, resolve_jobs
+from gaplan.results.kinds import Solution
+
+_GRID_GAP = 0.001
+_PAPER_PANEL = 50_489 / 17  # its middle number of physicians
+
+
+def preferences_grid(
+    scenario: Source,
+    p: Sequence[int] | None = None,
+    gps: Sequence[int] | None = None,
+    *,
+    settings: Changes = None,
+    time_limit: float | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Solution:
+    """The tables ``scenarios`` (the paper's Tables 5 to 10) and ``efficient`` (its Table 11).
+
+    The scenario's own settings are the base case, and the others are scaled from them as the
+    paper's are. Unless ``exact.gap`` is set, each cell is solved to 0.1%, in a minute at most.
+    """
+    if min([*(p or [1]), *(gps or [1])]) < 1:
+        raise InputError("The grid's numbers of centres and of physicians must be 1 or more.")
+    middle = {
+        "exact.p": p and sorted(p)[len(p) // 2],
+        "preferences.gps": gps and sorted(gps)[len(gps) // 2],
+    }
+    with job(
+        "preferences",
+        scenario,
+        settings,
+        time_limit,
+        {key: value or None for key, value in middle.items()},
+    ) as work:
+        if "gap" not in work.scenario.settings.exact.model_fields_set:
+            work.effort = replace(work.effort, gap=_GRID_GAP)
+        problem, base = read_terms(work)
+        centres = sorted(set(p or (max(1, round(base.p * share)) for share in (2 / 3, 1, 4 / 3))))
+        physicians = sorted(
+            set(gps or (max(1, round(base.gps * share / 17)) for share in (15, 17, 19)))
+        )
+        cells = [
+            (name, replace(terms, p=size, gps=staff))
+            for size in centres
+            for staff in physicians
+            for name, terms in _scenarios(work, problem, base)
+        ]
+        workers = resolve_jobs(jobs)
+        each_s = min(HARD_MODEL_S, work.effort.clock.left * min(1, 2 * workers / len(cells)))
+        tasks = [
+            (at, problem.populated, terms, work.effort, each_s)
+            for at, (_, terms) in enumerate(cells)
+        ]
+        solved: dict[int, tuple[Found, Found, str]] = {}
+        for at, *outcome in as_finished(_solve, tasks, workers, work.effort.clock):
+            solved[at] = tuple(outcome)  # type: ignore[assignment]
+            if progress:
+                progress("Solving the scenarios", len(solved), len(cells))
+        solved = dict(sorted(solved.items()))
+        feasible = [at for at, (main, _, _) in solved.items() if main.sites is not None]
+        if not feasible and solved and all(main.impossible for main, _, _ in solved.values()):
+            raise InfeasibleError(
+                f"No cell of the grid is feasible. The first: {next(iter(solved.values()))[2]}"
+            )
+        if not feasible:
+            raise work.no_plan()
+        table = _ranked(
+            pd.DataFrame(
+                [_row(problem.populated, *cells[at], *outcome) for at, outcome in solved.items()]
+            )
+        )
+        shown = min(
+            feasible,
+            key=lambda at: (
+                abs(cells[at][1].p - base.p),
+                abs(cells[at][1].gps - base.gps),
+                cells[at][1].objective != base.objective,
+            ),
+        )
+        solution = solution_of(work, problem, cells[shown][1], *solved[shown][:2])
+        tables = {**solution.tables, "scenarios": table, "efficient": _table_11(table)}
+        return replace(
+            solution, summary={**solution.summary, "scenario": cells[shown][0]}, tables=tables
+        )
+
+
+def _scenarios(work: Job, problem: Problem, base: Terms) -> Iterator[tuple[str, Terms]]:
+    """The paper's Table 4. Its Physician and All scenarios each have two least panels."""
+    options, scale = (
+        work.scenario.settings.preferences,
+        problem.population / base.gps / _PAPER_PANEL,
+    )
+    base = replace(
+        base,
+        min_panel=round(2000 * scale) if setting(work, "min_panel") is None else base.min_panel,
+        max_panel=setting(work, "max_panel") or np.ceil(4000 * scale),
+        nearest=False,
+    )
+    panels = options.physician_min_panel or sorted({1.25 * base.min_panel, 1.5 * base.min_panel})
+    together = np.maximum(
+        base.min_gps, options.physician_min_gps or (setting(work, "min_gps") or 1) + 1
+    )
+    physician = [replace(base, min_panel=panel, min_gps=together) for panel in panels]
+    patient: dict[str, Any] = {
+        "radius": options.patient_radius or base.radius * 2 / 3,
+        "nearest": True,
+    }
+    families = {
+        "Base": [base],
+        "Physician": physician,
+        "Patient": [replace(base, **patient)],
+        "All": [replace(terms, **patient) for terms in physician],
+    }
+    for family, variants in families.items():
+        for objective in ("coverage", "participation"):
+            for terms in variants:
+                yield f"{family}-{objective[0].upper()}", replace(terms, objective=objective)
+
+
+def _solve(
+    at: int, problem: Problem, terms: Terms, effort: Effort, limit_s: float
+) -> tuple[int, Found, Found, str]:
+    try:
+        check_terms(problem, terms)
+    except InfeasibleError as error:
+        return at, Found(bound=np.inf), Found(), str(error).replace("\n", " ")
+    main, travel = best_preferred(problem, terms, effort.portion(1, limit_s))
+    reason = why_impossible(terms) if main.impossible else "No plan was found in the time allowed."
+    return at, main, travel, reason if main.sites is None else ""
+
+
+def _row(
+    problem: Problem, name: str, terms: Terms, main: Found, travel: Found, reason: str
+) -> dict[str, Any]:
+    row = {
+        "p": terms.p,
+        "gps": terms.gps,
+        "scenario": name,
+        "min_panel": float(terms.min_panel),
+        "radius": terms.radius,
+    }
+    if main.sites is None:
+        return row | {
+            "status": "infeasible" if main.impossible else "no plan",
+            "sites": "",
+            "reason": reason,
+        }
+    second = verdict(travel)["gap"] if terms.objective == "coverage" else np.nan
+    sites = "; ".join(problem.site_ids(main.sites))
+    return (
+        row
+        | verdict(main, -1)
+        | {"travel_gap": second}
+        | table_5(problem, terms, main)
+        | {"sites": sites, "reason": ""}
+    )
+
+
+def _ranked(table: pd.DataFrame) -> pd.DataFrame:
+    """Number each cell's efficient scenarios by travel, and mark the one of them that covers most."""
+    table["rank"], table["most_coverage"] = pd.Series(dtype="Int64"), False
+    for _, cell in table.dropna(subset="mean_travel").groupby(["p", "gps"]):
+        points = cell[["mean_travel", "panel_std"]].to_numpy()
+        ahead = points[:, None] - points  # of the column's scenario over the row's
+        best = cell[~((ahead > -EPSILON).all(axis=2) & (ahead > EPSILON).any(axis=2)).any(axis=1)]
+        table.loc[best.index, "rank"] = (
+            best["mean_travel"].round(8).rank(method="dense").astype(int)
+        )
+        table.loc[best.index, "most_coverage"] = (
+            best["coverage_percent"] > best["coverage_percent"].max() - EPSILON
+        )
+    last = ["rank", "most_coverage", "sites", "reason"]
+    return table[[*table.columns.drop(last), *last]]
+
+
+def _table_11(table: pd.DataFrame) -> pd.DataFrame:
+    """A cell holds a scenario's ranks, with * for most coverage; x if it is infeasible."""
+    rows = []
+    for (p, gps), cell in table.groupby(["p", "gps"]):
+        row: dict[Any, Any] = {"p": p, "gps": gps}
+        for name, variants in cell.groupby("scenario", sort=False):
+            best = variants.dropna(subset="rank").sort_values("rank")
+            marks = dict.fromkeys(
+                f"{rank}{'*' * most}"
+                for rank, most in zip(best["rank"], best["most_coverage"], strict=True)
+            )
+            row[name] = "x" if (variants["status"] == "infeasible").all() else ", ".join(marks)
+        rows.append(row)
+    return pd.DataFrame(rows).fillna("")

@@ -1,0 +1,155 @@
+"""The solver for models in which clinics have limits, so that who goes where is a decision.
+
+Bounds come from a relaxation of the whole problem: zones may be split, and only near sites are
+modelled one by one. Plans come from taking the relaxation's sites and sharing out whole zones.
+The relaxation is tightened where it cheats, until the two meet or the time is up.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gaplan.exact.adapter import Effort, Outcome, solve
+from gaplan.exact.allocation import Allocation, NearSites, Pairs
+from gaplan.exact.found import SOLVER_ERROR, Found
+from gaplan.exact.lazy import allocate
+from gaplan.exact.milp import Milp
+from gaplan.exact.siting import chosen, open_sites, usable_travel
+from gaplan.model.arrays import Floats, Ints, mask
+from gaplan.model.problem import Problem
+
+_BORDER_ZONES = 150  # free to move when whole zones are shared out among fixed sites
+
+
+class AssignedModel(ABC):
+    """A model of a problem with no empty zones."""
+
+    problem: Problem
+    p: int | None = None
+    nearest: bool = False
+    costs: Floats
+    """The objective's site-zone part, which says which zones are cheap to move."""
+
+    @abstractmethod
+    def formulate(self, milp: Milp, sites: Ints, allocation: Allocation) -> None:
+        """Add the objective and the model's own rows."""
+
+    @abstractmethod
+    def score(self, sites: Ints, assigned: Ints | None) -> Found:
+        """The plan with its best staffing, or no plan if it breaks a rule. None means nearest."""
+
+
+def solve_assigned(
+    model: AssignedModel, effort: Effort, best: Found, like: Sequence[Ints] = ()
+) -> Found:
+    """``best`` is the plan to beat, with any known bound. ``like`` are sites it may resemble."""
+    near = NearSites(usable_travel(model.problem))
+    if not near.usable.all():
+        return best.bounded(math.inf)
+    for sites in like:
+        near.widen(near.needed_for(sites) + 1)
+    if like and not model.nearest:
+        near.widen((near.times <= model.problem.travel.ranked(like[0], 2)[1].travel).sum(axis=0))
+    if effort.plain:
+        near.widen_fully()
+    flat = model.costs == np.where(np.isfinite(near.times), model.costs, -np.inf).max(axis=0)
+    whole, shared_out = effort.plain or model.nearest, set()
+    while not best.within(effort.gap) and not effort.clock.expired:
+        cutoff = math.inf if effort.plain else best.cutoff(effort.gap)
+        # The relaxation gets only part of the gap, which leaves the rest for making zones whole.
+        turn = effort if whole else replace(effort.portion(0.85), gap=effort.gap / 2)
+        outcome, is_open, allocation = _solve(model, near, turn, cutoff, whole=whole)
+        if outcome.values is None:
+            best = best.bounded(outcome.bound)
+            if whole or outcome.finished:
+                break
+            whole = True
+            continue
+        sites, strays = chosen(outcome.values, is_open), allocation.strays(outcome.values)
+        assigned = np.where(strays, -1, allocation.shares(outcome.values).argmax(axis=0))
+        found = model.score(sites, assigned)
+        best, bound = best.better(found), outcome.bound
+        if abs(found.value - outcome.objective) <= SOLVER_ERROR * max(1, abs(outcome.objective)):
+            bound += max(0.0, found.value - outcome.objective)
+        best = best.bounded(bound)
+        fresh = sites.tobytes() not in shared_out
+        if fresh and not (model.nearest or effort.plain or best.within(effort.gap)):
+            shared_out.add(sites.tobytes())
+            best = best.better(share_out(model, sites, effort.portion(0.5)))
+        if not whole:  # split zones lose nothing by straying where every site costs the same
+            beyond = near.site_at(near.zones, near.depth)
+            strays &= ~flat[beyond, near.zones] | (near.usable < model.problem.allowed.sum())
+        wider = np.maximum(near.needed_for(sites) + 1, near.depth * 3 // 2 + 1)
+        if not near.widen(np.where(strays, wider, 0)):
+            if whole:
+                break
+            whole = True
+    return best
+
+
+def share_out(model: AssignedModel, sites: Ints, effort: Effort) -> Found:
+    """A good assignment of whole zones to these sites, if there is one to be found in the time."""
+    problem = model.problem
+    is_open = mask(sites, problem.n_sites)
+    near = NearSites(np.where(is_open[:, None], usable_travel(problem), np.inf))
+    if not near.usable.all():
+        return Found()
+    near.widen_fully()
+    if model.nearest:  # only ties are left to decide
+        outcome, _, allocation = _solve(model, near, effort, math.inf, whole=True, fixed=sites)
+        if outcome.values is None:
+            return Found()
+        return model.score(sites, allocation.shares(outcome.values).argmax(axis=0))
+    effort = replace(effort, gap=max(effort.gap / 4, 1e-5))
+    outcome, _, allocation = _solve(model, near, effort, math.inf, whole=False, fixed=sites)
+    if outcome.values is None:
+        return Found()
+    shares = allocation.shares(outcome.values)
+    home = shares.argmax(axis=0)
+    found = model.score(sites, home)
+    if found.bounded(outcome.objective).within(effort.gap):
+        return found
+    # First move only the split zones and those on a border; failing that, any zone.
+    extra = np.where(np.isfinite(near.times), model.costs - model.costs[home, near.zones], np.inf)
+    extra[home, near.zones] = np.inf
+    dearness = np.where(shares.max(axis=0) < 1 - 1e-6, -1, np.abs(extra).min(axis=0))
+    stays = ~mask(np.argsort(dearness, kind="stable")[:_BORDER_ZONES], len(home))
+    elsewhere = np.arange(problem.n_sites)[:, None] != home
+    border = NearSites(np.where(elsewhere & stays, np.inf, near.times))
+    border.widen_fully()
+    for choices in (border, near):
+        turn = effort.portion(0.5, 5 if choices is border else 20)
+        outcome, _, allocation = _solve(model, choices, turn, math.inf, whole=True, fixed=sites)
+        if outcome.values is not None:
+            return found.better(
+                model.score(sites, allocation.shares(outcome.values).argmax(axis=0))
+            )
+    return found
+
+
+def _solve(
+    model: AssignedModel,
+    near: NearSites,
+    effort: Effort,
+    cutoff: float,
+    *,
+    whole: bool,
+    fixed: Ints | None = None,
+) -> tuple[Outcome, Ints, Allocation]:
+    milp = Milp()
+    sites = open_sites(milp, model.problem, model.p)
+    if fixed is not None:
+        milp.low[sites] = milp.high[sites] = mask(fixed, len(sites))
+    allocation = (
+        allocate(milp, near, sites, effort, "any")
+        if model.nearest
+        else Pairs(milp, near, sites, whole=whole)
+    )
+    model.formulate(milp, sites, allocation)
+    hunt = effort.plain or (whole and not model.nearest)
+    return solve(milp, effort, cutoff, hunt=hunt), sites, allocation

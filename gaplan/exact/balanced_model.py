@@ -1,0 +1,142 @@
+"""The balanced plan of Lopane et al. (2023), section 3.3, equations 3 to 16."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from gaplan.exact.adapter import Effort
+from gaplan.exact.allocation import Allocation
+from gaplan.exact.assigned import AssignedModel, share_out, solve_assigned
+from gaplan.exact.found import Found
+from gaplan.exact.median import least_travel
+from gaplan.exact.milp import Milp, total
+from gaplan.model.arrays import Ints, ceil, ranges
+from gaplan.model.plan import Plan, allocate, evaluate
+from gaplan.model.problem import Problem
+from gaplan.search.loop import search
+from gaplan.search.params import SearchParams
+
+_TRIED = 3  # sets of sites among which zones are shared out before the MILP starts
+
+
+@dataclass(frozen=True)
+class Weights:
+    """``deviation`` is the paper's E, and ``max_excess`` its S."""
+
+    time: float
+    deviation: float
+    max_excess: float
+
+
+class Balanced(AssignedModel):
+    """For a problem with ``catchment`` staffing and no empty zones."""
+
+    def __init__(self, problem: Problem, weights: Weights) -> None:
+        self.problem, self.weights = problem, weights
+        self._ratio = problem.rules.target_ratio
+        self.costs = problem.travel.matrix() * problem.people
+
+    def formulate(self, milp: Milp, sites: Ints, allocation: Allocation) -> None:
+        problem, staffing, weights = self.problem, self.problem.staffing, self.weights
+        count, patients = len(sites), allocation.loads(problem.people)
+        gps = milp.variables(count, 0, staffing.most, whole=True)
+        short, over = milp.variables(count, 0, np.inf), milp.variables(count, 0, np.inf)
+        milp.require(total(gps), ">=", staffing.least_total)  # (7)
+        milp.require(total(gps), "<=", staffing.most_total)  # (8)
+        milp.each([(gps, 1), (sites, -staffing.least)], ">=", 0)  # (9)
+        milp.each([(gps, 1), (sites, -staffing.most)], "<=", 0)  # (10)
+        milp.each([(patients, 1), (gps, -self._ratio), (short, 1), (over, -1)], "==", 0)  # (11)
+        milp.each([(over, 1), (gps, -weights.max_excess)], "<=", 0)  # (13), as the text has it
+        # Scaled by the population, so that the solver sees no tiny coefficients.
+        rest = total(sites, problem.site_cost) + total(gps, problem.rules.gp_weight)
+        rest += (total(short) + total(over)) * weights.deviation
+        milp.objective = allocation.cost(self.costs) * weights.time + rest * problem.population
+
+    def score(self, sites: Ints, assigned: Ints | None) -> Found:
+        gps = self._staff(evaluate(self.problem, sites, assigned=assigned))
+        plan = evaluate(self.problem, sites, gps=gps, assigned=assigned)
+        if not plan.feasible:
+            return Found()
+        value = sum(self.terms(plan).values()) * self.problem.population
+        return Found(sites, value, assigned=allocate(self.problem, sites, assigned).site, gps=gps)
+
+    def terms(self, plan: Plan) -> dict[str, float]:
+        """The three parts of the objective."""
+        deviation = float(np.abs(plan.patients - self._ratio * plan.gps).sum())
+        return {
+            "travel": self.weights.time * plan.mean_travel,
+            "cost": plan.cost,
+            "deviation": self.weights.deviation * deviation,
+        }
+
+    def _staff(self, plan: Plan) -> Ints:
+        """The best GPs for these patients. Each clinic's cost is convex, so greed is exact."""
+        staffing, patients = self.problem.staffing, plan.patients
+        fewest = ceil(patients / (self._ratio + self.weights.max_excess))
+        gps = np.maximum(staffing.least[plan.sites], fewest)
+        room = np.maximum(staffing.most[plan.sites] - gps, 0)
+        clinic, held = np.repeat(np.arange(len(gps)), room), ranges(gps, room)
+        off = patients[clinic] - self._ratio * held
+        change = self.weights.deviation * (np.abs(off - self._ratio) - np.abs(off))
+        change = (change + self.problem.rules.gp_weight).round(9)
+        # A GP who leaves the objective as it is still brings a panel nearer the target.
+        wanted = np.count_nonzero((change <= 0) & (off > self._ratio / 2))
+        added = min(max(wanted, staffing.least_total - gps.sum()), staffing.most_total - gps.sum())
+        best = np.lexsort((-patients[clinic] / held, change))[: max(0, added)]
+        return gps + np.bincount(clinic[best], minlength=len(gps))
+
+    def floor(self) -> float:
+        """The least that GPs and deviations can add up to, from the region's totals alone."""
+        problem, staffing = self.problem, self.problem.staffing
+        gps = np.arange(staffing.least_total, staffing.most_total + 1)
+        off = np.abs(problem.population - self._ratio * gps)
+        return float(
+            (problem.rules.gp_weight * gps + self.weights.deviation * off).min(initial=np.inf)
+        )
+
+
+def best_balanced(problem: Problem, weights: Weights, effort: Effort, seed: int) -> Found:
+    """Values are the objective times the population."""
+    model = Balanced(problem, weights)
+    if effort.plain:
+        return solve_assigned(model, effort, Found(bound=0.0))
+    front = search(problem, SearchParams(seed=seed), effort.clock.portion(0.1, 20)).plans
+    bound, medians = _bound_by_medians(model, effort.portion(0.2, 30))
+    plans = [evaluate(problem, sites) for sites in medians] + front
+    best = Found(bound=bound)
+    for plan in plans:
+        best = best.better(model.score(plan.sites, None))
+
+    def promise(plan: Plan) -> float:
+        """The objective if zones could move for nothing, so that only overstaffing counts."""
+        least = problem.staffing.least[plan.sites].sum()
+        spare = max(0.0, least * problem.rules.target_ratio - problem.population)
+        sites = problem.site_cost[plan.sites].sum()
+        return float(weights.time * plan.mean_travel + sites + 2 * weights.deviation * spare)
+
+    distinct = {plan.sites.tobytes(): plan for plan in plans if plan.feasible}
+    like = [plan.sites for plan in sorted(distinct.values(), key=promise)[:_TRIED]]
+    for sites in like:
+        if not best.within(effort.gap):
+            best = best.better(share_out(model, sites, effort.portion(0.15)))
+    return solve_assigned(model, effort, best, like)
+
+
+def _bound_by_medians(model: Balanced, effort: Effort) -> tuple[float, list[Ints]]:
+    """Drop the limits on each clinic, and the problem is a p-median for each number of clinics."""
+    problem = model.problem.unstaffed()
+    prices = np.cumsum(np.sort(problem.site_cost[problem.allowed])) * problem.population
+    nearest = float(model.costs[problem.allowed].min(axis=0).sum())
+    bound, plans = math.inf, []
+    for p in range(max(1, problem.required.sum()), min(len(prices), problem.max_clinics) + 1):
+        if effort.clock.expired or prices[p - 1] + model.weights.time * nearest >= bound:
+            bound = min(bound, prices[p - 1] + model.weights.time * nearest)
+            break
+        found = least_travel(problem, p, effort.portion(0.3))
+        if not found.impossible:
+            bound = min(bound, prices[p - 1] + model.weights.time * max(found.bound, nearest))
+        plans += [] if found.sites is None else [found.sites]
+    return bound + model.floor() * problem.population, plans

@@ -1,0 +1,92 @@
+"""The least travel within one cost budget, as a MILP. It serves every staffing rule."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from gaplan.exact.adapter import Effort
+from gaplan.exact.allocation import Allocation, NearSites
+from gaplan.exact.found import Found
+from gaplan.exact.lazy import Layer, allocate, minimise
+from gaplan.exact.milp import Linear, Milp, total
+from gaplan.exact.siting import open_sites, usable_travel
+from gaplan.model.arrays import MANY, Ints
+from gaplan.model.plan import evaluate
+from gaplan.model.problem import Problem
+from gaplan.model.staffing import Panel
+
+
+def within_budget(
+    problem: Problem,
+    budget: float,
+    effort: Effort,
+    best: Found,
+    like: Sequence[Ints] = (),
+    *,
+    any_plan: bool = False,
+) -> Found:
+    """Minimise total travel on a problem with no empty zones, or with ``any_plan`` just find one.
+
+    ``like`` are plans that the answer may resemble, which say how far to model each zone.
+    """
+    if best.within(effort.gap) or effort.clock.expired:
+        return best
+    near = NearSites(usable_travel(problem))
+    if not near.usable.all():
+        return best.bounded(math.inf)
+    for sites in like:
+        near.widen(near.needed_for(sites) + 2)
+    limit = budget + cost_grain(problem) / 2
+
+    def build(milp: Milp) -> list[Layer]:
+        sites = open_sites(milp, problem)
+        counted = "first" if problem.staffing.follows_patients else None
+        allocation = allocate(milp, near, sites, effort, counted)
+        if not any_plan:
+            milp.objective = allocation.cost(near.times * problem.people)
+        gps = _staff(milp, problem, sites, allocation)
+        if budget < math.inf:
+            cost = total(sites, problem.site_cost) + gps * problem.rules.gp_weight
+            milp.require(cost, "<=", limit)
+        return [Layer(sites, near)]
+
+    def score(sites: Ints) -> Found:
+        plan = evaluate(problem, sites)
+        if not plan.feasible or plan.cost > limit:
+            return Found()
+        return Found(sites, 0.0 if any_plan else plan.total_travel)
+
+    return minimise(build, score, best.bounded(0.0), effort)
+
+
+def cost_grain(problem: Problem) -> float:
+    """The least by which two plans' costs can differ, or that a solver can tell apart."""
+    return problem.cost_step or 1e-7 * float(problem.site_cost.sum() + problem.rules.gp_weight)
+
+
+def _staff(milp: Milp, problem: Problem, sites: Ints, allocation: Allocation) -> Linear:
+    """Add the staffing rule, and return the total of GPs."""
+    staffing = problem.staffing
+    cap = math.inf if staffing.most_total >= MANY else staffing.most_total
+    everyone = total(milp.variables(1, staffing.least_total, math.inf, whole=True))
+    if cap < math.inf:
+        milp.require(everyone, "<=", cap)
+    if not isinstance(staffing, Panel):
+        milp.require(total(sites, staffing.least) - everyone, "<=", 0)
+        milp.require(total(sites, staffing.most), ">=", staffing.least_total)
+        return everyone
+    most = np.minimum(staffing.most, np.maximum(staffing.least, staffing.least_total))
+    gps, patients = (
+        milp.variables(len(sites), 0, most, whole=True),
+        allocation.loads(problem.people),
+    )
+    milp.each([(gps, 1), (sites, -staffing.least)], ">=", 0)
+    milp.each([(gps, 1), (sites, -most)], "<=", 0)
+    milp.each([(patients, 1), (gps, -staffing.max_panel)], "<=", 0)
+    if staffing.min_panel:
+        milp.each([(patients, 1), (gps, -staffing.min_panel)], ">=", 0)
+    milp.require(total(gps) - everyone, "==", 0)
+    return everyone

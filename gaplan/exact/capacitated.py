@@ -1,0 +1,50 @@
+"""The p-median with capacities: each zone goes whole to one site with room."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gaplan.exact.adapter import Effort
+from gaplan.exact.allocation import Allocation
+from gaplan.exact.assigned import AssignedModel, share_out, solve_assigned
+from gaplan.exact.found import Found
+from gaplan.exact.median import least_travel
+from gaplan.exact.milp import Milp
+from gaplan.model.arrays import EPSILON, Floats, Ints, sums
+from gaplan.model.plan import allocate, evaluate
+from gaplan.model.problem import Problem
+
+
+class _Capacitated(AssignedModel):
+    def __init__(self, problem: Problem, p: int, capacity: Floats, load: Floats) -> None:
+        self.problem, self.p, self._load = problem, p, load
+        self._capacity = np.minimum(capacity, load.sum())
+        self.costs = problem.travel.matrix() * problem.people
+
+    def formulate(self, milp: Milp, sites: Ints, allocation: Allocation) -> None:
+        milp.objective = allocation.cost(self.costs)
+        milp.each([(allocation.loads(self._load), 1), (sites, -self._capacity)], "<=", 0)
+
+    def score(self, sites: Ints, assigned: Ints | None) -> Found:
+        plan = evaluate(self.problem, sites, assigned=assigned)
+        if not plan.feasible:
+            return Found()
+        assigned = allocate(self.problem, sites, assigned).site
+        fits = sums(assigned, self._load, self.problem.n_sites) <= self._capacity * (1 + EPSILON)
+        return Found(sites, plan.total_travel, assigned=assigned) if fits.all() else Found()
+
+
+def least_travel_with_room(
+    problem: Problem, p: int, capacity: Floats, load: Floats, effort: Effort
+) -> Found:
+    """``load`` is what each zone takes of a capacity. The problem has no empty zones."""
+    model = _Capacitated(problem, p, capacity, load)
+    if effort.plain:
+        return solve_assigned(model, effort, Found(bound=0.0))
+    free = least_travel(problem, p, effort.portion(0.2))  # without capacities: a bound
+    if free.sites is None:
+        return solve_assigned(model, effort, Found(bound=free.bound))
+    best = model.score(free.sites, None).bounded(free.bound)
+    if not best.within(effort.gap):
+        best = best.better(share_out(model, free.sites, effort.portion(0.3)))
+    return solve_assigned(model, effort, best, [free.sites])

@@ -1,0 +1,177 @@
+"""The p-center, set cover and maximal cover. Each then picks its optimum of least total travel.
+
+The problems here have no staffing and no empty zones.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gaplan.exact.adapter import Effort, solve
+from gaplan.exact.found import Found
+from gaplan.exact.median import Condition, least_travel, least_travel_where, travel_of
+from gaplan.exact.milp import ONE, Milp, total
+from gaplan.exact.siting import chosen, cover, open_sites, uncovered, usable_travel
+from gaplan.exact.swaps import Swaps
+from gaplan.model.arrays import EPSILON, Bools, Floats, Ints
+from gaplan.model.plan import evaluate
+from gaplan.model.problem import Problem
+
+_NEW_ROWS = 40
+_TIE_BREAK_S = 30
+
+
+@dataclass(frozen=True)
+class Covering:
+    """``main`` is for the model's own objective, and ``travel`` for total travel among its optima."""
+
+    main: Found
+    travel: Found
+
+
+def _tie_break(effort: Effort) -> Effort:
+    """Under a tight cover, least travel can be far harder than the model itself. So it is capped."""
+    return effort.portion(1, _TIE_BREAK_S) if math.isinf(effort.clock.left) else effort
+
+
+def within_reach(problem: Problem, radius: float) -> Problem:
+    """The same problem, in which nobody may travel further than ``radius``."""
+    limit = problem.rules.max_travel
+    return replace(
+        problem,
+        rules=replace(problem.rules, max_travel=min(radius, math.inf if limit is None else limit)),
+    )
+
+
+def least_longest(
+    problem: Problem, p: int, effort: Effort, also: Condition | None = None
+) -> Covering:
+    """The p-center, by bisection on the radius."""
+    times = usable_travel(problem)
+    radii = np.unique(times[np.isfinite(times) & (times >= times.min(axis=0).max())])
+    best, rows = Found(), np.zeros(times.shape[1], dtype=bool) | effort.plain
+    low, high, searching = 0, len(radii), effort.portion(0.9)
+    start = Swaps(problem, searching.clock).greedy(p)
+    while low < high and not (
+        best.sites is not None and best.bounded(radii[low]).within(effort.gap)
+    ):
+        middle = high - 1 if best.sites is None else (low + high) // 2
+        found = _cover_with(
+            within_reach(problem, radii[middle]), p, times, rows, start, searching, also
+        )
+        if found.sites is not None:
+            start = found.sites
+            best = Found(start, float(times[start].min(axis=0).max()))
+            high = int(radii.searchsorted(best.value))
+        elif found.impossible:
+            low = middle + 1
+        else:
+            break
+    best = best.bounded(radii[low] if low < len(radii) else math.inf)
+    if best.sites is None:
+        return Covering(best, Found())
+    problem, effort = within_reach(problem, best.value), _tie_break(effort)
+    if also:
+        travel = least_travel_where(problem, p, effort, travel_of(problem, best.sites), also=also)
+    else:
+        travel = least_travel(problem, p, effort, best.sites)
+    assert travel.sites is not None
+    longest = float(times[travel.sites].min(axis=0).max())
+    return Covering(Found(travel.sites, longest).bounded(best.bound), travel)
+
+
+def _cover_with(
+    problem: Problem,
+    p: int,
+    times: Floats,
+    rows: Bools,
+    start: Ints,
+    effort: Effort,
+    also: Condition | None,
+) -> Found:
+    """Any p sites within reach of everyone. ``rows`` marks the zones modelled, and grows."""
+    sites = start if effort.plain else Swaps(problem, effort.clock).improve(start).sites
+    assert sites is not None
+    covers = times <= problem.reach
+
+    def fits(sites: Ints) -> bool:
+        return (
+            len(sites) == p
+            and evaluate(problem, sites).feasible
+            and (also is None or also[1](sites))
+        )
+
+    while effort.plain or not fits(sites):
+        missed = np.flatnonzero(~covers[sites].any(axis=0) & ~rows)
+        rows[missed[np.argsort(covers[:, missed].sum(axis=0), kind="stable")[:_NEW_ROWS]]] = True
+        milp = Milp()
+        is_open = open_sites(milp, problem, p, reach=False)
+        cover(milp, is_open, covers[:, rows])
+        if also:
+            also[0](milp, is_open)
+        outcome = solve(milp, effort)
+        if outcome.values is None:
+            return Found(bound=outcome.bound)
+        sites = chosen(outcome.values, is_open)
+        if effort.plain:
+            break
+        swapped = Swaps(problem, effort.clock).improve(sites).sites
+        if swapped is not None and fits(swapped):
+            sites = swapped
+    return Found(sites, 0.0)
+
+
+def fewest_sites(problem: Problem, radius: float, effort: Effort) -> Covering:
+    """Set cover."""
+    problem, milp = within_reach(problem, radius), Milp()
+    is_open = open_sites(milp, problem)
+    milp.objective = total(is_open)
+    outcome = solve(milp, effort.portion(0.9))
+    if outcome.values is None:
+        return Covering(Found(bound=outcome.bound), Found())
+    sites = chosen(outcome.values, is_open)
+    travel = least_travel(problem, len(sites), _tie_break(effort), sites)
+    bound = math.ceil(max(outcome.bound, 1.0) - 1e-6)
+    return Covering(Found(travel.sites, len(sites)).bounded(bound), travel)
+
+
+def most_covered(problem: Problem, p: int, radius: float, effort: Effort) -> Covering:
+    """Maximal cover. The objective is minus the people covered."""
+    covers = problem.travel.matrix() <= radius + EPSILON
+
+    def covered(sites: Ints | None) -> Found:
+        if sites is None or not evaluate(problem, sites).feasible:
+            return Found()
+        return Found(sites, -float(problem.people[covers[sites].any(axis=0)].sum()))
+
+    milp = Milp()
+    is_open = open_sites(milp, problem, p)
+    milp.objective = uncovered(milp, is_open, covers, problem.people) - total(
+        ONE, problem.population
+    )
+    outcome = solve(milp, effort.portion(0.9))
+    best = covered(None if outcome.values is None else chosen(outcome.values, is_open))
+    bound = outcome.bound + (
+        max(0.0, best.value - outcome.objective)
+        if outcome.finished and best.sites is not None
+        else 0
+    )
+    if not outcome.finished:
+        best = best.better(covered(Swaps(problem, effort.clock).greedy(p)))
+    best = best.bounded(max(bound, -problem.population))
+    if best.sites is None:
+        return Covering(best, Found())
+    slack = EPSILON * problem.population
+
+    def as_many(milp: Milp, sites: Ints) -> None:
+        missed = uncovered(milp, sites, covers, problem.people)
+        milp.require(missed, "<=", problem.population + best.value + slack)
+
+    travel = least_travel_where(
+        problem, p, _tie_break(effort), travel_of(problem, best.sites),
+        also=(as_many, lambda sites: covered(sites).value <= best.value + slack),
+    )  # fmt: skip
+    return Covering(covered(travel.sites).bounded(best.bound), travel)

@@ -1,0 +1,268 @@
+"""Clinics by day, some of which stay open at night: Campbell et al. (2023), equations 1 to 15."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from gaplan.exact.adapter import Effort
+from gaplan.exact.allocation import NearSites
+from gaplan.exact.covering import least_longest, within_reach
+from gaplan.exact.found import Found
+from gaplan.exact.lazy import Layer, allocate, minimise
+from gaplan.exact.median import least_travel, least_travel_where
+from gaplan.exact.milp import Milp, total
+from gaplan.exact.siting import open_sites, usable_travel
+from gaplan.model.arrays import EPSILON, Ints, mask
+from gaplan.model.plan import evaluate
+from gaplan.model.problem import Problem
+from gaplan.model.travel import DenseTravel
+
+APPROACHES = ("independent", "day-first", "night-first", "simultaneous")
+
+
+@dataclass
+class DayNight:
+    """Two problems with the same sites, no staffing and no empty zones.
+
+    The night's term is in person-travel whatever its objective, so that one weight suits all:
+    for ``p-center``, everyone is charged the longest travel; for ``max-cover``, each person beyond
+    the radius is charged the radius. Required sites are required by day only.
+    """
+
+    day: Problem
+    night: Problem
+    weight: float
+    objective: str = "p-median"
+    radius: float = 0.0
+    _alone: dict[tuple[bool, int], Found] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        night = self.night
+        free = replace(night.sites, required=np.zeros(night.n_sites, dtype=bool))
+        self.night = night = replace(
+            night, sites=free, rules=replace(night.rules, keep_existing=False)
+        )
+        if self.objective == "max-cover":
+            times = usable_travel(night)
+            charged = np.where(
+                np.isinf(times), np.inf, (times > self.radius + EPSILON) * self.radius
+            )
+            self.night = replace(
+                night, travel=DenseTravel(charged), rules=replace(night.rules, max_travel=None)
+            )
+
+    def night_value(self, sites: Ints) -> float:
+        plan = evaluate(self.night, sites)
+        if not plan.feasible:
+            return math.inf
+        if self.objective == "p-center":
+            return float(self.night.travel.nearest(sites).travel.max()) * self.night.population
+        return plan.total_travel
+
+    def score(self, sites: Ints | None, night_sites: Ints | None) -> Found:
+        if sites is None or night_sites is None:
+            return Found()
+        plan, night = evaluate(self.day, sites), self.night_value(night_sites)
+        if not plan.feasible or night == math.inf:
+            return Found()
+        return Found(sites, plan.total_travel + self.weight * night, night_sites=night_sites)
+
+    def solve(
+        self, approaches: tuple[str, ...], p: int, p_night: int, effort: Effort
+    ) -> dict[str, Found]:
+        """Each approach asked for. A sequential one's bound is for its own two steps."""
+        day, night = (
+            self._best_alone(True, p, effort.portion(0.2)),
+            self._best_alone(False, p_night, effort.portion(0.25)),
+        )
+        found = {"independent": self._join(day, night)}
+        if day.impossible or night.impossible:
+            return dict.fromkeys(approaches, found["independent"])
+        if {"day-first", "simultaneous"} & set(approaches):
+            among = Found()
+            if day.sites is not None:
+                closed = ~mask(day.sites, self.day.n_sites)
+                among = self._best_night(
+                    replace(self.night, sites=replace(self.night.sites, forbidden=closed)),
+                    p_night,
+                    effort.portion(0.2),
+                )
+            found["day-first"] = self._join(
+                day, among if day.within() else replace(among, bound=night.bound)
+            )
+        if {"night-first", "simultaneous"} & set(approaches):
+            first, around = self._night_with_room(night, p, p_night, effort.portion(0.2)), Found()
+            if first.sites is not None:
+                held = self.day.sites.required | mask(first.sites, self.day.n_sites)
+                around = least_travel(
+                    replace(self.day, sites=replace(self.day.sites, required=held)),
+                    p,
+                    effort.portion(0.3),
+                )
+            found["night-first"] = self._join(
+                around if first.within() else replace(around, bound=day.bound), first
+            )
+        if "simultaneous" in approaches:
+            best = (
+                Found(bound=found["independent"].bound)
+                .better(found["day-first"])
+                .better(found["night-first"])
+            )
+            like = [one for one in found.values() if one.sites is not None]
+            if self.objective == "p-center":
+                found["simultaneous"] = self._by_radius(
+                    p, p_night, best, like, (day.bound, night.bound), effort
+                )
+            else:
+                found["simultaneous"] = self._together(
+                    self.night, self.weight, p, p_night, best, like, effort
+                )
+        return {name: found[name] for name in approaches}
+
+    def _join(self, day: Found, night: Found) -> Found:
+        if day.impossible or night.impossible:
+            return Found(bound=math.inf)
+        bounds = [one.value if one.within() else max(one.bound, 0.0) for one in (day, night)]
+        return self.score(day.sites, night.sites).bounded(bounds[0] + self.weight * bounds[1])
+
+    def _best_alone(self, by_day: bool, p: int, effort: Effort) -> Found:
+        if (by_day, p) not in self._alone:
+            self._alone[by_day, p] = (
+                least_travel(self.day, p, effort)
+                if by_day
+                else self._best_night(self.night, p, effort)
+            )
+        return self._alone[by_day, p]
+
+    def _best_night(self, night: Problem, p: int, effort: Effort) -> Found:
+        if self.objective != "p-center":
+            return least_travel(night, p, effort)
+        found = least_longest(night, p, effort).main
+        return Found(found.sites, found.value * night.population, found.bound * night.population)
+
+    def _night_with_room(self, night: Found, p: int, p_night: int, effort: Effort) -> Found:
+        """The best night plan that leaves the day room for its required sites and new ones."""
+        day = self.day
+        optional = ~day.required
+        limits = [
+            (optional, p - day.required.sum()),
+            (optional & day.new, day.max_new - (day.required & day.new).sum()),
+        ]
+
+        def fits(sites: Ints) -> bool:
+            return all(uses[sites].sum() <= most for uses, most in limits)
+
+        def rows(milp: Milp, sites: Ints) -> None:
+            for uses, most in limits:
+                milp.require(total(sites, uses), "<=", most)
+
+        if night.sites is None or fits(night.sites):
+            return night
+        if self.objective != "p-center":
+            return least_travel_where(
+                self.night,
+                p_night,
+                effort,
+                Found(bound=night.bound),
+                like=night.sites,
+                also=(rows, fits),
+            )
+        found = least_longest(self.night, p_night, effort, also=(rows, fits)).main
+        return Found(
+            found.sites, found.value * self.night.population, found.bound * self.night.population
+        )
+
+    def _together(
+        self,
+        night: Problem,
+        weight: float,
+        p: int,
+        p_night: int,
+        best: Found,
+        like: list[Found],
+        effort: Effort,
+    ) -> Found:
+        """Equations 1 to 13. With a weight of 0, the night need only be within reach."""
+        if best.within(effort.gap):
+            return best
+        parts = [(self.day, p, 1.0, "sites"), (night, p_night, weight, "night_sites")]
+        nears = [NearSites(usable_travel(problem)) for problem, *_ in parts]
+        if not all(near.usable.all() for near in nears):
+            return best.bounded(math.inf)
+        for near, (*_, part) in zip(nears, parts, strict=True):
+            for one in like:
+                near.widen(near.needed_for(getattr(one, part)) + 2)
+
+        def build(milp: Milp) -> list[Layer]:
+            layers = []
+            for near, (problem, count, factor, _) in zip(nears, parts, strict=True):
+                layers.append(Layer(open_sites(milp, problem, count), near if factor else None))
+                if factor:
+                    milp.objective += (
+                        allocate(milp, near, layers[-1].sites, effort).cost(
+                            near.times * problem.people
+                        )
+                        * factor
+                    )
+            milp.each([(layers[1].sites, 1), (layers[0].sites, -1)], "<=", 0)
+            return layers
+
+        def score(sites: Ints, night_sites: Ints) -> Found:
+            plans = evaluate(self.day, sites), evaluate(night, night_sites)
+            value = plans[0].total_travel + (weight * plans[1].total_travel if weight else 0)
+            return (
+                Found(sites, value, night_sites=night_sites)
+                if plans[0].feasible and plans[1].feasible
+                else Found()
+            )
+
+        found = minimise(build, score, best, effort)
+        if (
+            not weight and found.sites is not None and night is self.night
+        ):  # any night would do, so take the best
+            among = replace(
+                night, sites=replace(night.sites, forbidden=~mask(found.sites, night.n_sites))
+            )
+            better = self._best_night(among, p_night, effort).sites
+            return found if better is None else replace(found, night_sites=better)
+        return found
+
+    def _by_radius(
+        self,
+        p: int,
+        p_night: int,
+        best: Found,
+        like: list[Found],
+        floors: tuple[float, float],
+        effort: Effort,
+    ) -> Found:
+        """The best day plan for each longest night travel, from the longest down."""
+        times = usable_travel(self.night)
+        radii, charge = np.unique(times[np.isfinite(times)]), self.weight * self.night.population
+        day_floor, night_floor = max(floors[0], 0.0), self.weight * max(floors[1], 0.0)
+        while not best.within(effort.gap):
+            # Every plan not yet ruled out has a radius in this list, and a day of at least the floor.
+            radii = radii[day_floor + charge * radii < best.cutoff(effort.gap)]
+            if not len(radii) or charge * radii[-1] < night_floor * (1 - 1e-12):
+                return best.bounded(best.cutoff(effort.gap))
+            found = self._together(
+                within_reach(self.night, radii[-1]),
+                0,
+                p,
+                p_night,
+                Found(),
+                like,
+                replace(effort, gap=0),
+            )
+            best, day_floor = (
+                best.better(self.score(found.sites, found.night_sites)),
+                max(day_floor, found.bound),
+            )
+            if not found.within():
+                return best.bounded(min(day_floor + night_floor, best.cutoff(effort.gap)))
+            if found.night_sites is not None:
+                radii = radii[radii < times[found.night_sites].min(axis=0).max() - 2 * EPSILON]
+        return best

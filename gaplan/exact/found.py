@@ -1,0 +1,49 @@
+"""The best plan that a solve has found, and how much better any plan could be."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+from gaplan.model.arrays import Ints
+
+TOLERANCE = 1e-9
+"""Objectives that differ by less than this share count as equal."""
+
+SOLVER_ERROR = 1e-6
+"""Solvers accept values this far from whole, so their objective can be off by this share."""
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """For a minimised objective. With no plan ``value`` is ``inf``; with none possible, ``bound``."""
+
+    sites: Ints | None = None
+    value: float = math.inf
+    bound: float = -math.inf
+    assigned: Ints | None = None
+    gps: Ints | None = None
+    night_sites: Ints | None = None
+
+    @property
+    def impossible(self) -> bool:
+        return self.bound == math.inf
+
+    def cutoff(self, gap: float = 0.0) -> float:
+        """Only a plan below this would be worth having."""
+        if self.sites is None:
+            return math.inf
+        return self.value - max(gap, TOLERANCE) * abs(self.value) - 1e-12
+
+    def within(self, gap: float = 0.0) -> bool:
+        """Whether the question is settled to this gap."""
+        return self.bound >= self.cutoff(gap)
+
+    def bounded(self, bound: float) -> Found:
+        return replace(self, bound=min(max(self.bound, bound), self.value))
+
+    def better(self, other: Found) -> Found:
+        """The better plan of the two, with this one's bound."""
+        return (
+            replace(other, bound=min(self.bound, other.value)) if other.value < self.value else self
+        )

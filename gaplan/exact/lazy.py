@@ -1,0 +1,84 @@
+"""Least travel by a MILP that grows on demand."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gaplan.exact.adapter import Effort, solve
+from gaplan.exact.allocation import Allocation, NearSites, Pairs, Steps, close_ties
+from gaplan.exact.found import SOLVER_ERROR, Found
+from gaplan.exact.milp import Milp, total
+from gaplan.exact.siting import chosen
+from gaplan.model.arrays import Ints, mask
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One set of open sites, and the near sites over which travel to it is modelled."""
+
+    sites: Ints
+    near: NearSites | None = None
+
+
+def allocate(
+    milp: Milp, near: NearSites, sites: Ints, effort: Effort, nearest: str | None = None
+) -> Allocation:
+    """Everyone goes to the nearest open site: by steps, or in the textbook's way if plain."""
+    if effort.plain:
+        near.widen_fully()
+        return Pairs(milp, near, sites, nearest=nearest, whole=nearest == "any")
+    if nearest != "first":
+        close_ties(near)
+    return Steps(milp, near, sites, nearest)
+
+
+def minimise(
+    build: Callable[[Milp], Sequence[Layer]],
+    score: Callable[..., Found],
+    best: Found,
+    effort: Effort,
+    *,
+    hunt: bool = False,
+) -> Found:
+    """Solve a relaxation, widen it where its plan went beyond the near sites, and solve again.
+
+    ``build`` makes the model. ``score`` takes each layer's open sites and gives the true
+    objective, or no plan if they break a rule. ``best`` is the plan to beat, with any known bound.
+    """
+    rejected: list[list[Ints]] = []
+    while not best.within(effort.gap):
+        milp = Milp()
+        layers = build(milp)
+        variables = np.concatenate([layer.sites for layer in layers])
+        for plan in rejected:
+            was = np.concatenate([mask(s, len(k.sites)) for s, k in zip(plan, layers, strict=True)])
+            milp.require(total(variables, np.where(was, 1, -1)), "<=", was.sum() - 1)
+        cutoff = math.inf if effort.plain else best.cutoff(effort.gap)
+        outcome = solve(milp, effort, cutoff, hunt=hunt or effort.plain or best.sites is None)
+        if outcome.values is not None:
+            plan = [chosen(outcome.values, layer.sites) for layer in layers]
+            found = score(*plan)
+            best = best.better(found)
+        best = best.bounded(outcome.bound)
+        if outcome.values is None or not outcome.finished:
+            break
+        grew = [
+            layer.near.widen(_with_room(layer.near, sites))
+            for layer, sites in zip(layers, plan, strict=True)
+            if layer.near
+        ]
+        if not any(grew):
+            if found.value <= outcome.objective + SOLVER_ERROR * max(1, abs(outcome.objective)):
+                return best.bounded(outcome.bound + max(0.0, found.value - outcome.objective))
+            rejected.append(plan)  # the solver's tolerances let through what the evaluator does not
+    return best
+
+
+def _with_room(near: NearSites, sites: Ints) -> Ints:
+    """A depth that takes in this plan, and a little more wherever it must grow."""
+    needed = near.needed_for(sites)
+    return np.where(needed > near.depth, needed + 1 + needed // 4, 0)

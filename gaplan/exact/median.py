@@ -1,0 +1,128 @@
+"""The p-median: least total travel with p sites."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from gaplan.exact.adapter import Effort
+from gaplan.exact.allocation import NearSites
+from gaplan.exact.branching import Node, Tree
+from gaplan.exact.found import Found
+from gaplan.exact.lagrangian import Prices
+from gaplan.exact.lazy import Layer, allocate, minimise
+from gaplan.exact.milp import Milp
+from gaplan.exact.siting import open_sites, usable_travel
+from gaplan.exact.swaps import Swaps
+from gaplan.model.arrays import MANY, Floats, Ints, mask
+from gaplan.model.plan import evaluate
+from gaplan.model.problem import Problem
+
+_FIRST_NODES = 40
+_SMALL_MILP = 10  # near sites per zone, up to which a MILP finishes sooner than branching
+
+Condition = tuple[Callable[[Milp, Ints], None], Callable[[Ints], bool]]
+"""A function that adds rows over the sites' binaries, and one that checks a set of sites."""
+
+
+def least_travel(problem: Problem, p: int, effort: Effort, start: Ints | None = None) -> Found:
+    """Solve the p-median of a problem with no staffing and no empty zones."""
+    known = Found() if start is None else travel_of(problem, start)
+    if problem.max_new < MANY and effort.clock.left < math.inf and known.sites is None:
+        known = travel_of(problem, _fewest_new(problem, p))  # in case the MILP runs out of time
+    if effort.plain:
+        return least_travel_where(problem, p, effort, known)
+    if not problem.required.sum() <= p <= problem.allowed.sum():
+        return Found(bound=math.inf)
+    swaps = Swaps(problem, effort.clock)
+    guess = swaps.improve(swaps.greedy(p) if start is None else start)
+    assert guess.sites is not None
+    if guess.value == math.inf or len(guess.sites) != p:  # only a MILP can tell if a plan exists
+        return least_travel_where(problem, p, effort, known, like=guess.sites)
+    costs, tried = usable_travel(problem) * problem.people, set()
+
+    def judge(sites: Ints, eager: bool) -> Found:
+        found = Found(sites, float(costs[sites].min(axis=0).sum()))
+        if (eager or found.value < tree.best.value * 1.002) and sites.tobytes() not in tried:
+            tried.add(sites.tobytes())
+            return found.better(swaps.improve(sites))
+        return found
+
+    tree = Tree(costs, p, judge, guess, effort, whole=bool((costs == np.floor(costs)).all()))
+    free = np.flatnonzero(problem.allowed & ~problem.required)
+    prices, floor = Prices.around(problem, guess.sites), float(costs.min(axis=0).sum())
+    root = tree.plant(Node(np.flatnonzero(problem.required), free, prices, floor))
+    tree.search(_FIRST_NODES)
+    if root and len(root.free) / (p - len(root.opened)) > _SMALL_MILP:
+        tree.search(math.inf)
+    best = tree.best
+    assert best.sites is not None
+    if not evaluate(problem, best.sites).feasible:  # too many new sites, which the tree ignores
+        known = known.bounded(best.bound)
+        return least_travel_where(problem, p, effort, known, like=best.sites)
+    if root is None or best.within(effort.gap):
+        return best
+    # Plans outside the root are no better than the best, so a bound within it holds for all.
+    # Modelling each zone out to its price makes the MILP at least as strong as the Lagrangian.
+    radius = 1.15 * root.state.prices / problem.people
+    inside = least_travel_where(_within(problem, root), p, effort, best, radius=radius)
+    return replace(inside, bound=max(best.bound, min(inside.bound, tree.discarded)))
+
+
+def least_travel_where(
+    problem: Problem,
+    p: int,
+    effort: Effort,
+    best: Found,
+    *,
+    like: Ints | None = None,
+    radius: Floats | None = None,
+    also: Condition | None = None,
+) -> Found:
+    """The p-median as a MILP, with any further condition."""
+    if best.within(effort.gap) or effort.clock.expired:
+        return best.bounded(0.0)
+    near = NearSites(usable_travel(problem))
+    if not near.usable.all():
+        return best.bounded(math.inf)
+    like = best.sites if like is None else like
+    if like is not None:
+        needed = near.needed_for(like)
+        near.widen(needed + 1)
+        if radius is None:
+            radius = problem.travel.ranked(like, 2)[1].travel
+        near.widen((near.times < radius).sum(axis=0))
+    costs = near.times * problem.people
+
+    def build(milp: Milp) -> list[Layer]:
+        sites = open_sites(milp, problem, p)
+        milp.objective = allocate(milp, near, sites, effort).cost(costs)
+        if also:
+            also[0](milp, sites)
+        return [Layer(sites, near)]
+
+    def score(sites: Ints) -> Found:
+        return travel_of(problem, sites) if also is None or also[1](sites) else Found()
+
+    return minimise(build, score, best.bounded(float(costs.min(axis=0).sum())), effort)
+
+
+def travel_of(problem: Problem, sites: Ints) -> Found:
+    """A plan with its total travel, or no plan if it breaks a rule."""
+    plan = evaluate(problem, sites)
+    return Found(sites, plan.total_travel) if plan.feasible else Found()
+
+
+def _fewest_new(problem: Problem, p: int) -> Ints:
+    """Some p sites with as few new ones as can be."""
+    preference = np.lexsort((problem.new, ~problem.required, ~problem.allowed))
+    return np.sort(preference[:p])
+
+
+def _within(problem: Problem, node: Node) -> Problem:
+    required = mask(node.opened, problem.n_sites)
+    forbidden = ~required & ~mask(node.free, problem.n_sites)
+    return replace(problem, sites=replace(problem.sites, required=required, forbidden=forbidden))

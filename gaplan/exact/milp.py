@@ -1,0 +1,82 @@
+"""A mixed-integer programme held as arrays, always minimised. Variables are numbers from 0."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gaplan.model.arrays import Array, Floats, Ints
+
+ONE = 0
+"""The variable that is fixed at 1. It carries constants, which solvers treat in different ways."""
+
+
+@dataclass(frozen=True)
+class Linear:
+    """A sum of variables, each times a coefficient. A variable may appear more than once."""
+
+    variables: Ints
+    coefficients: Floats
+
+    def __add__(self, other: Linear) -> Linear:
+        return Linear(
+            np.concatenate([self.variables, other.variables]),
+            np.concatenate([self.coefficients, other.coefficients]),
+        )
+
+    def __mul__(self, factor: float) -> Linear:
+        return Linear(self.variables, self.coefficients * factor)
+
+    def __sub__(self, other: Linear) -> Linear:
+        return self + other * -1
+
+
+def total(variables: ArrayLike, coefficients: ArrayLike = 1.0) -> Linear:
+    variables, coefficients = np.broadcast_arrays(variables, coefficients)
+    return Linear(variables.ravel().astype(np.intp), coefficients.ravel().astype(np.float64))
+
+
+class Milp:
+    """Rows are kept as (row, variable, coefficient) triples; repeats add up."""
+
+    def __init__(self) -> None:
+        self.low, self.high = np.ones(1), np.ones(1)
+        self.whole = np.zeros(1, dtype=bool)
+        self.objective = total(ONE, 0.0)
+        self.entries: list[tuple[Array, Array, Array]] = []
+        self.senses: list[str] = []
+        self.sides: list[float] = []
+
+    def variables(
+        self, count: int, low: ArrayLike = 0, high: ArrayLike = 1, *, whole: ArrayLike = False
+    ) -> Ints:
+        first = len(self.low)
+        self.low = np.append(self.low, np.broadcast_to(low, count))
+        self.high = np.append(self.high, np.broadcast_to(high, count))
+        self.whole = np.append(self.whole, np.broadcast_to(whole, count))
+        return np.arange(first, first + count)
+
+    def require(self, expression: Linear, sense: str, side: float) -> None:
+        """One row. ``sense`` is ``<=``, ``>=`` or ``==``."""
+        self.grouped(1, [(0, expression.variables, expression.coefficients)], sense, side)
+
+    def each(self, terms: list[tuple[Ints, ArrayLike]], sense: str, side: ArrayLike) -> None:
+        """A row for each position in the arrays of variables."""
+        rows = np.arange(len(terms[0][0]))
+        self.grouped(len(rows), [(rows, *term) for term in terms], sense, side)
+
+    def grouped(
+        self,
+        count: int,
+        terms: list[tuple[ArrayLike, ArrayLike, ArrayLike]],
+        sense: str,
+        side: ArrayLike,
+    ) -> None:
+        """``count`` rows, from terms of row number, variable and coefficient."""
+        for term in terms:
+            row, variable, coefficient = (part.ravel() for part in np.broadcast_arrays(*term))
+            self.entries.append((row + len(self.sides), variable, coefficient.astype(np.float64)))
+        self.senses += [sense] * count
+        self.sides += np.broadcast_to(side, count).astype(np.float64).tolist()

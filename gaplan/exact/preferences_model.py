@@ -1,0 +1,168 @@
+"""The model of patients' and physicians' preferences of Güneş et al. (2014), equations 1 to 12."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gaplan.exact.adapter import Effort
+from gaplan.exact.allocation import Allocation
+from gaplan.exact.assigned import AssignedModel, share_out, solve_assigned
+from gaplan.exact.enumeration import Enumeration, Sum
+from gaplan.exact.found import Found
+from gaplan.exact.median import least_travel
+from gaplan.exact.milp import Milp, total
+from gaplan.exact.siting import usable_travel
+from gaplan.model.arrays import EPSILON, Array, Floats, Ints, ceil, floor
+from gaplan.model.plan import allocate, evaluate
+from gaplan.model.problem import Problem
+from gaplan.model.staffing import even_out
+from gaplan.model.travel import DenseTravel
+
+_FEW_SETS = 10**8
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """The paper's p, q, k and kappa (by site), l, u and t_max."""
+
+    p: int
+    gps: int
+    min_gps: Ints
+    max_gps: Ints
+    min_panel: float
+    max_panel: float
+    radius: float
+    objective: str
+    nearest: bool
+
+
+def benefit(travel: Floats, radius: float, objective: str) -> Floats:
+    """What a person with this travel counts for: equation 9, or the sigma of equation 10."""
+    if objective == "coverage":
+        return (travel <= radius + EPSILON).astype(np.float64)
+    return np.maximum(0.0, 1 - travel / radius)
+
+
+class _Preferences(AssignedModel):
+    """Maximises the benefit; or, given ``at_least`` of it, minimises travel (the paper's MC-D)."""
+
+    def __init__(self, problem: Problem, terms: Terms, at_least: float | None = None) -> None:
+        self.problem, self.p, self.nearest = problem, terms.p, terms.nearest
+        self._terms, self._at_least = terms, at_least
+        times = problem.travel.matrix()
+        self.loss = -benefit(times, terms.radius, terms.objective) * problem.people
+        self.costs = self.loss if at_least is None else times * problem.people
+
+    def formulate(self, milp: Milp, sites: Ints, allocation: Allocation) -> None:
+        terms, patients = self._terms, allocation.loads(self.problem.people)
+        gps = milp.variables(len(sites), 0, terms.max_gps, whole=True)
+        milp.require(total(gps), "==", terms.gps)  # (3)
+        milp.each([(patients, 1), (gps, -terms.min_panel)], ">=", 0)  # (4)
+        milp.each([(patients, 1), (gps, -terms.max_panel)], "<=", 0)
+        milp.each([(gps, 1), (sites, -terms.min_gps)], ">=", 0)  # (5)
+        milp.each([(gps, 1), (sites, -terms.max_gps)], "<=", 0)
+        milp.objective = allocation.cost(self.costs)
+        if self._at_least is not None:
+            milp.require(allocation.cost(self.loss), "<=", -self._at_least)
+
+    def score(self, sites: Ints, assigned: Ints | None) -> Found:
+        problem, terms = self.problem, self._terms
+        plan = evaluate(problem, sites, assigned=assigned)
+        if not plan.feasible or not self._staffable(sites, plan.patients, plan.patients):
+            return Found()
+        went = allocate(problem, sites, assigned)
+        gained = float(problem.people @ benefit(went.travel, terms.radius, terms.objective))
+        if self._at_least is not None and gained < self._at_least - 1e-6:
+            return Found()
+        value = -gained if self._at_least is None else plan.total_travel
+        gps = even_out(
+            plan.patients, *self._gps_range(sites, plan.patients, plan.patients), terms.gps
+        )
+        return Found(sites, value, assigned=went.site, gps=gps)
+
+    def finish(self, effort: Effort, best: Found, like: Ints) -> Found:
+        """Close the gap: by going through the sets of sites where that is quicker, else by MILP."""
+        problem, terms = self.problem, self._terms
+        few = math.comb(int(problem.allowed.sum()), terms.p) <= _FEW_SETS
+        if terms.nearest and few and not effort.plain and not best.within(effort.gap):
+            turn, usable = effort.portion(0.8), np.isfinite(usable_travel(problem))
+            objective, loss = (
+                Sum.priced(np.where(usable, costs, np.inf), terms.p, like, turn)
+                for costs in (self.costs, self.loss)
+            )
+
+            def judge(sites: Ints) -> Found:
+                found = self.score(sites, None)
+                if found.sites is None and evaluate(problem, sites).feasible:
+                    return share_out(self, sites, turn)
+                return found
+
+            also = [] if self._at_least is None else [(loss, 1e-6 - self._at_least)]
+            fewest = terms.min_gps * terms.min_panel
+            best = Enumeration(
+                problem, terms.p, objective, also, fewest, self._staffable, judge, turn, best
+            ).run()
+        return solve_assigned(self, effort, best, [like])
+
+    def _gps_range(self, sites: Ints, fewest: Floats, most: Floats) -> tuple[Ints, Ints]:
+        """The physicians that centres may have, with from ``fewest`` to ``most`` patients."""
+        terms = self._terms
+        by_panel = floor(most / terms.min_panel) if terms.min_panel else terms.gps
+        return (
+            np.maximum(terms.min_gps[sites], ceil(fewest / terms.max_panel)),
+            np.minimum(terms.max_gps[sites], by_panel),
+        )
+
+    def _staffable(self, sites: Ints, fewest: Floats, most: Floats) -> Array:
+        low, high = self._gps_range(sites, fewest, most)
+        gps = self._terms.gps
+        return (low <= high).all(-1) & (low.sum(-1) <= gps) & (high.sum(-1) >= gps)  # type: ignore[no-any-return]
+
+
+def best_preferred(problem: Problem, terms: Terms, effort: Effort) -> tuple[Found, Found]:
+    """The plan valued at minus its benefit, and the same plan valued at its total travel.
+
+    The problem has no staffing and no empty zones. For ``coverage`` the travel is the least among
+    all optima. For ``participation``, zones beyond the radius count for nothing wherever they go,
+    so the travel is made small for the chosen sites, with no claim that it is least.
+    """
+    first = _Preferences(problem, terms)
+    main = _first_stage(first, effort.portion(0.7 if terms.objective == "coverage" else 0.9))
+    if main.sites is None:
+        return main, Found()
+    second = _Preferences(problem, terms, at_least=-main.value * (1 - 1e-12))
+    travel = second.score(main.sites, main.assigned)
+    if not effort.plain:
+        travel = travel.better(second.score(main.sites, None))
+        shortest = evaluate(problem, main.sites).total_travel
+        if not terms.nearest and travel.value > shortest:
+            travel = travel.better(share_out(second, main.sites, effort.portion(0.3)))
+    if terms.objective == "coverage":
+        travel = second.finish(effort, travel.bounded(0.0), main.sites)
+    assert travel.sites is not None
+    return first.score(travel.sites, travel.assigned).bounded(main.bound), travel
+
+
+def _first_stage(model: _Preferences, effort: Effort) -> Found:
+    problem, best = model.problem, Found(bound=-model.problem.population)
+    if effort.plain:
+        return solve_assigned(model, effort, best)
+    # With no limits on panels, this is a p-median in the benefit that people lose.
+    lost = np.where(
+        problem.travel.matrix() <= problem.reach, model.loss / problem.people + 1, np.inf
+    )
+    relaxed = replace(
+        problem, travel=DenseTravel(lost), rules=replace(problem.rules, max_travel=None)
+    )
+    assert model.p is not None
+    free = least_travel(relaxed, model.p, replace(effort.portion(0.2), gap=0.0))
+    best = best.bounded(free.bound - problem.population)
+    if free.sites is None:
+        return solve_assigned(model, effort, best)
+    best = best.better(model.score(free.sites, None))
+    if not model.nearest and not best.within(effort.gap):
+        best = best.better(share_out(model, free.sites, effort.portion(0.3)))
+    return model.finish(effort, best, free.sites)

@@ -1,0 +1,123 @@
+"""Proof of the front: for each gap between two costs, that no plan within it travels less."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from threadpoolctl import threadpool_limits
+
+from gaplan.exact.adapter import Effort
+from gaplan.exact.bounds import quick_bounds
+from gaplan.exact.budget import cost_grain, within_budget
+from gaplan.exact.cells import Cells
+from gaplan.exact.found import Found
+from gaplan.model.arrays import Ints
+from gaplan.model.pareto import front_of
+from gaplan.model.plan import Plan, evaluate
+from gaplan.model.problem import Problem
+from gaplan.parallel import as_finished
+
+_RUN = 6  # neighbouring budgets in one task, where they can share their bounds
+_WORTH_PROCESSES = 20_000  # zone-site pairs
+
+
+@dataclass(frozen=True)
+class Proof:
+    """The front, with a lower bound on the mean travel of any plan that costs no more than each.
+
+    ``complete`` says that every plan is proven and that no efficient plan is missing.
+    """
+
+    plans: list[Plan]
+    bounds: list[float]
+    proven: list[bool]
+    complete: bool
+
+
+class _Budget(NamedTuple):
+    limit: float
+    plan: Plan | None
+    """The best plan known that the budget buys."""
+    like: list[Ints]
+
+
+def prove_front(
+    problem: Problem,
+    plans: list[Plan],
+    effort: Effort,
+    on_progress: Callable[[int, int], None] | None = None,
+) -> Proof:
+    """Prove these plans efficient, or replace them by the ones that are. They may be none."""
+    problem, plans, clock = problem.populated, front_of(plans), effort.clock
+    bounds = {math.inf: 0.0}  # on total travel, for a budget and so for any smaller one
+    if plans:
+        time = clock.portion(0.3 if math.isfinite(clock.left) else 0.0, 60)
+        quick = quick_bounds(problem, plans, time).tolist()
+        bounds.update(zip((plan.cost for plan in plans), quick, strict=True))
+    jobs = effort.jobs if problem.n_sites * len(problem.people) > _WORTH_PROCESSES else 1
+    run = _RUN if Cells.suit(problem) and not effort.plain else 1
+    done: set[float] = set()
+    while not clock.expired:
+        budgets = [budget for budget in _budgets(problem, plans) if budget.limit not in done]
+        if not budgets:
+            break
+        # A hard budget must not take all the time. What is left over goes round again.
+        each_s = clock.left * min(1, 3 * jobs / len(budgets))
+        tasks = [
+            (problem, budgets[at : at + run], effort, each_s) for at in range(0, len(budgets), run)
+        ]
+        for results in as_finished(_settle, tasks, jobs, clock):
+            for limit, found, in_time in results:
+                bounds[limit] = max(found.bound, bounds.get(limit, 0.0))
+                done |= {limit} if in_time else set()
+                if found.sites is not None:
+                    plans = front_of([*plans, evaluate(problem, found.sites)])
+            if on_progress:
+                on_progress(sum(b.limit in done for b in _budgets(problem, plans)), len(plans) + 1)
+
+    def known(plan: Plan | None, budget: float) -> Found:
+        return _start(plan).bounded(max(b for limit, b in bounds.items() if limit >= budget - 1e-9))
+
+    found = [known(plan, plan.cost) for plan in plans]
+    return Proof(
+        plans,
+        [(one.value if one.within() else one.bound) / problem.population for one in found],
+        [one.within() for one in found],
+        all(known(budget.plan, budget.limit).within() for budget in _budgets(problem, plans)),
+    )
+
+
+def _budgets(problem: Problem, plans: list[Plan]) -> list[_Budget]:
+    """Just under each plan's cost, and then no limit."""
+    limits = [round(plan.cost - cost_grain(problem), 9) for plan in plans] + [math.inf]
+    return [
+        _Budget(
+            limit, plans[at - 1] if at else None, [p.sites for p in plans[max(0, at - 3) : at + 1]]
+        )
+        for at, limit in enumerate(limits)
+    ]
+
+
+def _start(plan: Plan | None) -> Found:
+    return Found(plan.sites, plan.total_travel) if plan else Found()
+
+
+def _settle(
+    problem: Problem, budgets: list[_Budget], whole_effort: Effort, each_s: float
+) -> list[tuple[float, Found, bool]]:
+    """For each budget, the best plan and bound, and whether they came before its time was up."""
+    if whole_effort.clock.expired:
+        return []
+    cells = Cells(problem) if Cells.suit(problem) and not whole_effort.plain else None
+    results = []
+    with threadpool_limits(1, "blas"):
+        for limit, plan, like in budgets:
+            effort = whole_effort.portion(1, each_s)
+            found = cells.best_within(limit, plan, effort) if cells and plan else _start(plan)
+            # Below the cheapest plan known, any plan at all is news.
+            found = within_budget(problem, limit, effort, found, like, any_plan=plan is None)
+            results.append((limit, found, found.within(effort.gap) or not effort.clock.expired))
+    return results

@@ -1,0 +1,1 @@
+"""Frozen results with pandas tables, and the folders that they are saved in."""

@@ -1,0 +1,50 @@
+"""Tables to CSV and back, without loss."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Collection
+
+import pandas as pd
+
+ID_COLUMNS = frozenset({"site", "zone", "night_site", "today_site"})
+
+
+def kinds(table: pd.DataFrame) -> dict[str, str]:
+    """Each column's type, as the manifest records it."""
+    names = {"b": "bool", "i": "int", "u": "int", "f": "float"}
+    return {str(name): names.get(column.dtype.kind, "text") for name, column in table.items()}
+
+
+def to_csv(table: pd.DataFrame, exact: Collection[str] = ID_COLUMNS) -> bytes:
+    """Text that a spreadsheet would run as a formula gets an apostrophe, except in ``exact``."""
+    shown = {}
+    for name, kind in kinds(table).items():
+        if kind == "bool":
+            shown[name] = table[name].map({True: "true", False: "false"})
+        elif kind == "text" and name not in exact:
+            shown[name] = table[name].map(
+                {text: defused(text) for text in table[name].dropna().unique()}
+            )
+    return table.assign(**shown).to_csv(index=False, lineterminator="\r\n").encode()
+
+
+def defused(text: str) -> str:
+    return f"'{text}" if text[:1] in tuple("'=+@\t\r-") else text
+
+
+def from_csv(data: bytes, columns: dict[str, str]) -> pd.DataFrame:
+    types = {"bool": "boolean", "int": "Int64", "float": "float64", "text": "str"}
+    table = pd.read_csv(
+        io.BytesIO(data),
+        dtype={name: types[kind] for name, kind in columns.items()},
+        keep_default_na=False,
+        na_values={name: [""] for name, kind in columns.items() if kind != "text"},
+        float_precision="round_trip",
+    )
+    for name, kind in columns.items():
+        if kind == "text" and name not in ID_COLUMNS:
+            table[name] = table[name].str.removeprefix("'")
+        elif kind in ("bool", "int") and not table[name].isna().any():
+            table[name] = table[name].astype(bool if kind == "bool" else "int64")
+    return table

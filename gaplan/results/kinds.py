@@ -1,0 +1,195 @@
+"""The results that gaplan's functions return, and reading one back from its folder."""
+
+from __future__ import annotations
+
+import json
+import os
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gaplan import words
+from gaplan.errors import InfeasibleError, InputError
+from gaplan.model.arrays import EPSILON, Ints
+from gaplan.model.pareto import knee
+from gaplan.model.travel import Nearest
+from gaplan.results import csv
+from gaplan.results.base import Result
+from gaplan.results.comparison import Comparison, compare
+from gaplan.results.folder import FORMAT, read_manifest
+from gaplan.results.region import Region
+from gaplan.results.tables import allocation_in, assignments_table
+
+PlanId = int | str | None
+
+
+class PlanResult(Result):
+    """A result with at least one plan, which can be mapped and exported."""
+
+    @property
+    def clinics(self) -> pd.DataFrame:
+        return self.tables["clinics"]
+
+    def _plan(self, plan: PlanId = None) -> tuple[int | str, pd.DataFrame, Ints, Nearest]:
+        """A plan's id, its rows of ``clinics``, its sites, and who goes where."""
+        rows = self.clinics
+        own = rows["plan"].tolist()[0]
+        if plan is not None and str(plan) not in (str(own), "1"):
+            raise InputError(
+                f"This result has one plan, so there is no plan '{plan}'. Leave it out."
+            )
+        went = allocation_in(self.region, self.tables["assignments"])
+        return own, rows, self.region.site_places(rows["site"]), went
+
+    def compare(self, plan: PlanId = None) -> Comparison:
+        """A plan beside today's network."""
+        if self.region.today is None:
+            raise InputError(
+                "There is no network to compare with. Mark today's clinics as existing."
+            )
+        return compare(self.region, *self._plan(plan)[2:])
+
+
+class FrontResult(PlanResult):
+    """Every efficient plan, numbered from 1, cheapest first."""
+
+    kind = "front"
+
+    @property
+    def front(self) -> pd.DataFrame:
+        return self.tables["front"]
+
+    def choose(
+        self, plan: PlanId = None, *, budget: float | None = None, travel: float | None = None
+    ) -> int:
+        """The id of one plan: the knee, unless one argument says otherwise.
+
+        ``plan`` is an id, ``"knee"``, ``"cheapest"`` or ``"shortest"``. ``budget`` picks the least
+        travel within that cost, and ``travel`` the cheapest plan within that mean travel.
+        """
+        cost, mean = self.front["cost"].to_numpy(), self.front["mean_travel"].to_numpy()
+        if sum(given is not None for given in (plan, budget, travel)) > 1:
+            raise InputError("Choose by only one of plan, budget and travel.")
+        if budget is not None:
+            if not budget + EPSILON >= cost[0]:
+                raise InfeasibleError(
+                    f"No plan costs {budget:g} or less. Raise the budget to {words.number(cost[0])}."
+                )
+            return int((cost <= budget + EPSILON).sum())
+        if travel is not None:
+            if not travel + EPSILON >= mean[-1]:
+                least = words.number(np.ceil(mean[-1] * 100) / 100)
+                raise InfeasibleError(
+                    f"No plan has a mean travel of {travel:g} {self.region.unit} or less. Raise it to {least}."
+                )
+            return int((mean > travel + EPSILON).sum()) + 1
+        named = {"cheapest": 1, "knee": knee(cost, mean) + 1, "shortest": len(cost)}
+        text = "knee" if plan is None else str(plan).lower()
+        number = named.get(text, int(text) if text.isdecimal() else 0)
+        if not 1 <= number <= len(cost):
+            raise InputError(
+                f"There is no plan '{plan}'. Give 1 to {len(cost)}, or one of {', '.join(named)}."
+            )
+        return number
+
+    def assignments(self, plan: PlanId = None) -> pd.DataFrame:
+        """Each zone's clinic and travel in one plan."""
+        return assignments_table(self.region, self._plan(plan)[3])
+
+    def _plan(self, plan: PlanId = None) -> tuple[int | str, pd.DataFrame, Ints, Nearest]:
+        number = self.choose(self.summary.get("chosen") if plan is None else plan)
+        rows = self.clinics[self.clinics["plan"] == number]
+        sites = self.region.site_places(rows["site"])
+        return number, rows, sites, self.region.travel.nearest(sites)
+
+
+class Assessment(PlanResult):
+    """How well one network serves the region."""
+
+    kind = "assessment"
+
+
+class Rollout(PlanResult):
+    """The steps from today to a plan. ``clinics`` describes that plan."""
+
+    kind = "rollout"
+
+
+class Solution(PlanResult):
+    """The answer of an exact model. ``status`` is ``optimal`` only at a proven gap of 0."""
+
+    kind = "solution"
+    summary_file = "solution.json"
+
+    @property
+    def status(self) -> str:
+        return str(self.summary["status"])
+
+    @property
+    def objective(self) -> float:
+        return float(self.summary["objective"])
+
+    @property
+    def bound(self) -> float:
+        return float(self.summary["bound"])
+
+    @property
+    def gap(self) -> float:
+        return float(self.summary["gap"])
+
+    @property
+    def sites(self) -> list[str]:
+        return list(self.summary["sites"])
+
+
+class Sweep(Result):
+    """The results of every combination of some settings."""
+
+    kind = "sweep"
+
+
+_KINDS = {kind.kind: kind for kind in (FrontResult, Assessment, Rollout, Solution, Sweep)}
+
+
+def open_result(folder: str | os.PathLike[str]) -> Result:
+    """Read back a saved result. It needs none of the scenario's files."""
+    folder = Path(folder)
+    folder = folder.parent if folder.is_file() else folder
+    manifest = read_manifest(folder)
+    if manifest and manifest["format"] > FORMAT:
+        raise InputError(
+            f"{folder} has format {manifest['format']}, from a later gaplan. Upgrade gaplan."
+        )
+    if not manifest or not manifest.get("result"):
+        raise InputError(
+            f"{folder} holds no whole gaplan result. Give the folder that a run wrote, with its manifest.json."
+        )
+    name = "manifest.json"
+
+    def read(file: str) -> bytes:
+        nonlocal name
+        name = Path(file).name
+        return (folder / name).read_bytes()
+
+    try:
+        kind = _KINDS[manifest["result"]["kind"]]
+        tables = {
+            key: csv.from_csv(read(f"{key}.csv"), columns)
+            for key, columns in manifest["result"]["tables"].items()
+        }
+        summary = json.loads(read(kind.summary_file))
+        return kind(summary, tables, Region.from_files(read("region.json"), read("region.npz")))
+    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
+        raise InputError(
+            f"{folder}: {name} is missing or has been changed. Restore it, or run again."
+        ) from None
+
+
+def with_plan(result: Result) -> PlanResult:
+    if not isinstance(result, PlanResult):
+        raise InputError(
+            "A sweep has no plan of its own. Give the folder of one of its combinations."
+        )
+    return result

@@ -1,0 +1,130 @@
+"""What a result keeps of its scenario, so that it can be mapped and exported on its own."""
+
+from __future__ import annotations
+
+import io
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gaplan.inputs.outline import Outline
+from gaplan.inputs.scenario import Scenario
+from gaplan.model.arrays import Floats, Ints
+from gaplan.model.travel import Nearest, SparseTravel
+
+_LOCATION = ["name", "lon", "lat", "x", "y"]
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """Zones and sites in the order of their ids.
+
+    ``travel`` lists only the pairs that some plan of the result uses, or today's network. That is
+    enough to find each zone's nearest clinic again in any of those plans.
+    """
+
+    name: str
+    unit: str
+    zones: pd.DataFrame
+    groups: pd.DataFrame
+    sites: pd.DataFrame
+    outline: Outline | None
+    travel: SparseTravel
+
+    @classmethod
+    def of(cls, scenario: Scenario, plans: Iterable[Ints] = ()) -> Region:
+        problem, contents = scenario.problem, scenario.contents
+        n_zones, existing = len(problem.people), problem.sites.existing
+        used, last = [np.empty(0, dtype=np.intp)], np.full(n_zones, -1)
+        for plan in (np.flatnonzero(existing), *plans):
+            nearest = problem.travel.nearest(plan).site
+            moved = np.flatnonzero((nearest != last) & (nearest >= 0))
+            used.append(nearest[moved] * n_zones + moved)
+            last = nearest
+        site, zone = np.divmod(pd.unique(np.concatenate(used)), n_zones)
+        travel = SparseTravel((problem.n_sites, n_zones), site, zone, problem.travel.of(site, zone))
+        zones = contents.zones.frame.filter(["id", *_LOCATION]).assign(people=problem.people)
+        sites = contents.sites.frame.filter(["id", *_LOCATION, "status"])
+        sites = sites.assign(existing=existing, gps=scenario.site_values("gps"))
+        return cls(
+            scenario.name, scenario.unit, zones, contents.groups, sites, contents.outline, travel
+        )
+
+    @cached_property
+    def people(self) -> Floats:
+        return self.zones["people"].to_numpy(dtype=float)
+
+    @cached_property
+    def existing(self) -> Ints:
+        return np.flatnonzero(self.sites["existing"])
+
+    @cached_property
+    def today(self) -> Nearest | None:
+        """Where people go today, if today's clinics reach them all."""
+        went = self.travel.nearest(self.existing)
+        return went if np.isfinite(went.travel[self.people > 0]).all() else None
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """Each site's name, or its id if it has none."""
+        names = self.sites.get("name", self.sites["id"])
+        return [name or one for name, one in zip(names, self.sites["id"], strict=True)]
+
+    @cached_property
+    def axes(self) -> list[str] | None:
+        """The columns that locate zones and sites, if both have them."""
+        for axes in (["lon", "lat"], ["x", "y"]):
+            if all(
+                axes[0] in frame and frame[axes[0]].notna().any()
+                for frame in (self.zones, self.sites)
+            ):
+                return axes
+        return None
+
+    def site_places(self, ids: Iterable[str]) -> Ints:
+        """The place of each site id, or -1."""
+        return pd.Index(self.sites["id"]).get_indexer(pd.Index(ids))
+
+    def files(self) -> dict[str, bytes]:
+        frames = {name: _columns(getattr(self, name)) for name in ("zones", "groups", "sites")}
+        record = {
+            "format": 1,
+            "name": self.name,
+            "unit": self.unit,
+            **frames,
+            "outline": self.outline,
+        }
+        pairs = io.BytesIO()
+        np.savez_compressed(
+            pairs, site=self.travel.site, zone=self.travel.zone, travel=self.travel.value
+        )
+        text = json.dumps(record, ensure_ascii=False, separators=(",", ":"))
+        return {"region.json": text.encode(), "region.npz": pairs.getvalue()}
+
+    @classmethod
+    def from_files(cls, record: bytes, pairs: bytes) -> Region:
+        saved, arrays = json.loads(record), np.load(io.BytesIO(pairs))
+        zones, sites = (_frame(saved[name]) for name in ("zones", "sites"))
+        site, zone = (arrays[name].astype(np.intp) for name in ("site", "zone"))
+        travel = SparseTravel((len(sites), len(zones)), site, zone, arrays["travel"])
+        groups = pd.DataFrame(saved["groups"], index=zones.index)
+        return cls(saved["name"], saved["unit"], zones, groups, sites, saved["outline"], travel)
+
+
+def _columns(frame: pd.DataFrame) -> dict[str, list[Any]]:
+    return {
+        str(name): column.astype(object).where(column.notna(), None).tolist()
+        for name, column in frame.items()
+    }
+
+
+def _frame(columns: dict[str, list[Any]]) -> pd.DataFrame:
+    frame = pd.DataFrame(columns)
+    return frame.astype(
+        dict.fromkeys(frame.columns.intersection(["lon", "lat", "x", "y", "gps"]), float)
+    )

@@ -1,0 +1,103 @@
+"""The tables that describe plans, which all results share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gaplan.model import measures
+from gaplan.model.arrays import Array, Bools, Floats, Ints
+from gaplan.model.plan import Plan
+from gaplan.model.travel import Nearest
+from gaplan.results.region import Region
+
+
+def site_columns(region: Region, sites: Ints) -> dict[str, Array]:
+    """``site``, and ``name`` if the sites have names."""
+    columns = {"site": "id", "name": "name"}
+    return {
+        new: region.sites[old].to_numpy()[sites]
+        for new, old in columns.items()
+        if old in region.sites
+    }
+
+
+def clinics_table(
+    region: Region, plans: Sequence[Plan], ids: Sequence[int | str] | None = None
+) -> pd.DataFrame:
+    """A row for each clinic of each plan. Plans are numbered from 1 unless ``ids`` names them."""
+    sites, gps, patients, travel = (
+        np.concatenate([getattr(plan, part) for plan in plans])
+        for part in ("sites", "gps", "patients", "person_travel")
+    )
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return pd.DataFrame({
+            "plan": np.repeat(ids or range(1, len(plans) + 1), [len(plan.sites) for plan in plans]),
+            **site_columns(region, sites),
+            "gps": gps,
+            "patients": patients,
+            "patients_per_gp": np.where(gps > 0, patients / gps, np.nan),
+            "mean_travel": travel / patients,
+        })  # fmt: skip
+
+
+def assignments_table(region: Region, went: Nearest) -> pd.DataFrame:
+    """A row per zone. An empty zone that reaches no clinic has a blank site."""
+    return pd.DataFrame({
+        "zone": region.zones["id"],
+        "site": np.append(region.sites["id"].to_numpy(), "")[went.site],
+        "travel": np.where(went.site >= 0, went.travel, np.nan),
+        "people": region.people,
+    })  # fmt: skip
+
+
+def allocation_in(region: Region, assignments: pd.DataFrame) -> Nearest:
+    """The reverse of :func:`assignments_table`. Of a zone's several rows, the first counts."""
+    rows = assignments.drop_duplicates("zone").set_index("zone").reindex(region.zones["id"])
+    return Nearest(
+        region.site_places(rows["site"].fillna("")), rows["travel"].fillna(np.inf).to_numpy()
+    )
+
+
+def bands_table(region: Region, travel: Floats) -> pd.DataFrame:
+    people = measures.bands(travel, region.people)
+    return pd.DataFrame(
+        {"band": measures.BAND_LABELS, "people": people, "share": people / people.sum()}
+    )
+
+
+def band_columns(region: Region, travel: Floats) -> dict[str, float]:
+    """The people in each band, as ``people_0_10`` to ``people_50_up``."""
+    names = (
+        f"people_{label.replace('-', '_').replace('+', '_up')}" for label in measures.BAND_LABELS
+    )
+    return dict(zip(names, measures.bands(travel, region.people).tolist(), strict=True))
+
+
+def each_group(region: Region) -> Iterator[tuple[dict[str, Any], Bools]]:
+    """For each populated value of each group: the columns that name it, and its zones."""
+    for group, labels in region.groups.items():
+        codes, values = pd.factorize(labels)
+        for code in sorted(
+            range(len(values)), key=lambda c: (values[c] == "unknown", values[c].zfill(3))
+        ):
+            zones = codes == code
+            people = float(region.people[zones].sum())
+            if people:
+                yield {"group": group, "value": values[code], "people": people}, zones
+
+
+def equity_table(region: Region, travel: Floats, access: Floats | None = None) -> pd.DataFrame:
+    rows = []
+    for row, zones in each_group(region):
+        people = region.people[zones]
+        row |= measures.describe(travel[zones], people) | {
+            "gini": measures.gini(travel[zones], people)
+        }
+        rows.append(
+            row if access is None else row | {"gps_per_1000": access[zones] @ people / people.sum()}
+        )
+    return pd.DataFrame(rows, columns=None if rows else ["group", "value", "people", "mean_travel"])
