@@ -1,0 +1,78 @@
+"""Where primary-care clinics should be, and how many GPs each needs.
+
+The names here, in ``gaplan.exact`` and in ``gaplan.figures`` are the public interface. Every other
+module is internal.
+"""
+
+from typing import TYPE_CHECKING
+
+from gaplan._lazy import lazy
+from gaplan.errors import GaplanError, InfeasibleError, InputError, NoPlanError
+from gaplan.version import __version__
+
+if TYPE_CHECKING:
+    from gaplan import exact, figures
+    from gaplan.inputs.loader import build, load
+    from gaplan.inputs.scenario import Scenario
+    from gaplan.inputs.starter import init
+    from gaplan.report.export import export
+    from gaplan.report.render import plot
+    from gaplan.results.kinds import Assessment, FrontResult, Rollout, Solution, Sweep, open_result
+    from gaplan.study.assess import assess
+    from gaplan.study.check import check
+    from gaplan.study.rollout import rollout
+    from gaplan.study.run import run
+    from gaplan.study.sweep import sweep
+
+__all__ = [
+    "Assessment",
+    "FrontResult",
+    "GaplanError",
+    "InfeasibleError",
+    "InputError",
+    "NoPlanError",
+    "Rollout",
+    "Scenario",
+    "Solution",
+    "Sweep",
+    "__version__",
+    "assess",
+    "build",
+    "check",
+    "exact",
+    "export",
+    "figures",
+    "init",
+    "load",
+    "open_result",
+    "plot",
+    "rollout",
+    "run",
+    "sweep",
+]
+
+__getattr__ = lazy(
+    __name__,
+    {
+        "gaplan.exact": (),
+        "gaplan.figures": (),
+        "gaplan.inputs.loader": ("build", "load"),
+        "gaplan.inputs.scenario": ("Scenario",),
+        "gaplan.inputs.starter": ("init",),
+        "gaplan.report.export": ("export",),
+        "gaplan.report.render": ("plot",),
+        "gaplan.results.kinds": (
+            "Assessment",
+            "FrontResult",
+            "Rollout",
+            "Solution",
+            "Sweep",
+            "open_result",
+        ),
+        "gaplan.study.assess": ("assess",),
+        "gaplan.study.check": ("check",),
+        "gaplan.study.rollout": ("rollout",),
+        "gaplan.study.run": ("run",),
+        "gaplan.study.sweep": ("sweep",),
+    },
+)

@@ -1,0 +1,6 @@
+"""``python -m gaplan``."""
+
+from gaplan.cli.app import main
+
+if __name__ == "__main__":
+    main()

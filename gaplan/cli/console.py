@@ -1,0 +1,105 @@
+"""The terminal: results on standard output; progress and warnings on standard error."""
+
+from __future__ import annotations
+
+import logging
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from gaplan.results.base import Result
+
+_MOST_ROWS = 32
+
+
+def printable(text: str) -> str:
+    """Users' text must not be able to steer the terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", " ", text)
+
+
+def say(text: str = "") -> None:
+    print(printable(text))
+
+
+def complain(label: str, text: str) -> None:
+    print(f"{label}: {printable(text)}", file=sys.stderr)
+
+
+class Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        complain("Warning", record.getMessage())
+
+
+@contextmanager
+def progress_bar(
+    quiet: bool, first: str = "Working"
+) -> Iterator[Callable[[str, int, int | None], None]]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TextColumn("{task.fields[count]}"),
+        TimeElapsedColumn(),
+    )
+    with Progress(
+        *columns,
+        console=console,
+        transient=True,
+        redirect_stdout=False,
+        disable=quiet or not console.is_terminal,
+    ) as bar:
+        task = bar.add_task(first, total=None, count="")
+        stages = set()
+
+        def tell(stage: str, done: int, total: int | None) -> None:
+            bar.tasks[0].total = total
+            bar.update(
+                task,
+                description=stage,
+                completed=done,
+                count=f"{done}/{total}" if total else done or "",
+            )
+            name = stage.split()[0].rstrip(":")
+            if (
+                not quiet and not console.is_terminal and name not in stages
+            ):  # a log gets a line a stage
+                stages.add(name)
+                print(f"{name}...", file=sys.stderr)
+
+        yield tell
+
+
+def show(result: Result) -> None:
+    """What was found, in a few sentences and the main tables."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    from gaplan.report.sheets import sheets
+    from gaplan.report.story import story
+
+    console = Console(highlight=False, width=None if sys.stdout.isatty() else 120)
+    console.print(Text(printable(result.region.name), "bold"))
+    console.print(Text(printable(" ".join(story(result)))), width=min(console.width, 100))
+    for sheet in sheets(result):
+        if not sheet.main:
+            continue
+        table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+        for heading, numeric in zip(sheet.headings, sheet.numeric, strict=True):
+            table.add_column(
+                Text(printable(heading)), justify="right" if numeric else "left", overflow="fold"
+            )
+        for row in sheet.rows[:_MOST_ROWS]:
+            table.add_row(*(Text(printable(cell)) for cell in row))
+        console.print(Text(f"\n{printable(sheet.title)}", "bold"), table)
+        if len(sheet.rows) > _MOST_ROWS:
+            console.print(
+                f"... and {len(sheet.rows) - _MOST_ROWS:,} more rows in the result files."
+            )

@@ -1,0 +1,114 @@
+"""The commands that solve nothing: ``init``, ``check``, ``matrix``, ``plot`` and ``export``."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import gaplan
+from gaplan.cli.console import complain, progress_bar, say
+from gaplan.cli.options import Budget, Options, PlanName, ResultFolder, ScenarioName, Travel
+from gaplan.cli.output import folder_for
+from gaplan.errors import InfeasibleError, InputError
+
+
+def init(
+    folder: Annotated[Path, Argument(metavar="FOLDER", help="Where to write scenario.toml.")],
+    options: Options,
+    zones: Annotated[Path | None, Option(metavar="FILE", help="Where people live.")] = None,
+    sites: Annotated[
+        Path | None, Option(metavar="FILE", help="Where clinics are or could be.")
+    ] = None,
+    matrix: Annotated[Path | None, Option(metavar="FILE", help="Travel between them.")] = None,
+    roads: Annotated[
+        Path | None, Option(metavar="FILE", help="Or roads to work it out from.")
+    ] = None,
+    outline: Annotated[
+        Path | None, Option(metavar="FILE", help="Polygons to draw under maps.")
+    ] = None,
+) -> None:
+    """Write a commented scenario, guessing the columns of the files given."""
+    path = gaplan.init(
+        folder, zones=zones, sites=sites, matrix=matrix, roads=roads, outline=outline
+    )
+    if not options.quiet:
+        say(f"Wrote {path}. Check its guesses, then run: gaplan check {folder}")
+
+
+def check(scenario: ScenarioName, options: Options) -> None:
+    """List every problem in a scenario, and what was understood."""
+    found = gaplan.check(scenario, settings=options.settings())
+    for fact in () if options.quiet else found.understood:
+        say(fact)
+    for warning in found.warnings:
+        complain("Warning", warning)
+    if found.errors:
+        raise InputError(*found.errors)
+    if found.clashes:
+        raise InfeasibleError("\n".join(found.clashes))
+    if not options.quiet:
+        say("The scenario is ready to run.")
+
+
+def matrix(scenario: ScenarioName, options: Options) -> None:
+    """Write the travel matrix as times.csv: a row per zone and a column per site."""
+    from gaplan.results.folder import write_files
+
+    folder = folder_for(options, scenario, "matrix", ["times.csv"])
+    with progress_bar(options.quiet, "Reading and routing"):
+        loaded = gaplan.load(scenario, options.settings())
+        table = loaded.matrix()
+        write_files(folder, {"times.csv": table.to_csv(lineterminator="\r\n").encode()})
+    if not options.quiet:
+        say(
+            f"Wrote {folder / 'times.csv'}: {len(table):,} zones by {len(table.columns):,} sites, in {loaded.unit}."
+        )
+
+
+def plot(
+    result: ResultFolder,
+    options: Options,
+    formats: Annotated[str, Option("--format", metavar="png,svg,pdf", help="One or more.")] = "png",
+    plan: PlanName = None,
+    budget: Budget = None,
+    travel: Travel = None,
+) -> None:
+    """Draw a saved result's figures and report again, without solving."""
+    opened = gaplan.open_result(result)
+    with progress_bar(options.quiet, "Drawing"):
+        folder = options.out or (result.parent if result.is_file() else result)
+        written = gaplan.plot(
+            opened, folder, formats=formats.split(","), plan=_chosen(opened, plan, budget, travel)
+        )
+    _list(written, options)
+
+
+def export(
+    result: ResultFolder,
+    options: Options,
+    plan: PlanName = None,
+    budget: Budget = None,
+    travel: Travel = None,
+) -> None:
+    """Write one plan for a GIS or a spreadsheet: GeoJSON, GeoPackage, CSV and xlsx."""
+    from gaplan.results.kinds import with_plan
+
+    opened = with_plan(gaplan.open_result(result))
+    chosen = opened._plan(_chosen(opened, plan, budget, travel))[0]
+    folder = options.out or (result.parent if result.is_file() else result) / f"plan-{chosen}"
+    _list(gaplan.export(opened, folder, plan=chosen), options)
+
+
+def _chosen(
+    result: object, plan: str | None, budget: float | None, travel: float | None
+) -> int | str | None:
+    if budget is None and travel is None:
+        return plan
+    if not isinstance(result, gaplan.FrontResult):
+        raise InputError("--budget and --travel choose from a front, and this result has none.")
+    return result.choose(plan, budget=budget, travel=travel)
+
+
+def _list(paths: list[Path], options: Options) -> None:
+    for path in () if options.quiet else paths:
+        say(str(path))

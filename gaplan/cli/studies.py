@@ -1,0 +1,126 @@
+"""The commands ``assess``, ``sweep`` and ``rollout``."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import gaplan
+from gaplan.cli.console import progress_bar
+from gaplan.cli.options import Budget, Certify, Options, ScenarioName, Travel
+from gaplan.cli.output import finish, folder_for
+from gaplan.errors import InputError
+
+
+def assess(
+    scenario: ScenarioName,
+    options: Options,
+    plan: Annotated[
+        Path | None, Option(metavar="FILE", help="A list of sites, perhaps with GPs.")
+    ] = None,
+) -> None:
+    """Measure how well today's clinics, or a given plan, serve the region."""
+    folder = folder_for(
+        options, scenario, "assess", ["summary.json", "clinics.csv", "assignments.csv"]
+    )
+    finish(gaplan.assess(scenario, plan, settings=options.settings()), folder, options)
+
+
+def sweep(
+    scenario: ScenarioName,
+    options: Options,
+    vary: Annotated[
+        list[str] | None,
+        Option(
+            metavar="KEY=A,B,C",
+            help="Repeatable. By default, five target ratios by three clinic weights.",
+        ),
+    ] = None,
+    model: Annotated[str, Option(help="front, or an exact model such as p-median.")] = "front",
+    certify: Certify = False,
+    travel: Annotated[
+        float | None, Option(help="The mean travel at which to compare the fronts.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="tcp://HOST:PORT", help="A Dask cluster to work on.")
+    ] = None,
+) -> None:
+    """Solve every combination of some settings. Run it again to resume."""
+    from gaplan.inputs.keys import parse_assignment
+
+    varied = dict(parse_assignment(text, "--vary") for text in vary or ())
+    if len(varied) < len(vary or ()):
+        raise InputError("--vary names a key twice. List all of its values in one: KEY=A,B,C.")
+    folder = folder_for(options, scenario, "sweep", ["sweep.csv", "sites.csv", "summary.json"])
+    with progress_bar(options.quiet, "Sweeping") as progress:
+        result = gaplan.sweep(
+            scenario,
+            {key: _values(text) for key, text in varied.items()},
+            model=model,
+            settings=options.settings(),
+            certify=certify,
+            travel=travel,
+            out=folder,
+            time_limit=options.time_limit,
+            jobs=options.jobs,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    finish(result, folder, options, saved=True)
+
+
+def _values(text: str) -> list[Any]:
+    """Split at the commas that are outside brackets and double quotes."""
+    from gaplan.inputs.keys import parse_value
+
+    parts: list[str] = []
+    for piece in text.split(","):
+        last = parts[-1] if parts else ""
+        unclosed = last.count('"') % 2 or last.count("{") + last.count("[") > last.count(
+            "}"
+        ) + last.count("]")
+        parts.append(f"{parts.pop()},{piece}" if unclosed else piece)
+    return [parse_value(part) for part in parts if part.strip()]
+
+
+def rollout(
+    scenario: ScenarioName,
+    options: Options,
+    plan: Annotated[
+        str | None,
+        Option(
+            metavar="ID|FILE", help="A plan of the front, or a list of sites. By default, the knee."
+        ),
+    ] = None,
+    budget: Budget = None,
+    travel: Travel = None,
+    result: Annotated[
+        Path | None, Option(metavar="DIR", help="Take the plan from this saved front.")
+    ] = None,
+) -> None:
+    """Order the steps from today to a plan, and weigh the loss of each of today's clinics."""
+    folder = folder_for(
+        options, scenario, "rollout", ["summary.json", "steps.csv", "losses.csv", "clinics.csv"]
+    )
+    loaded, limit = gaplan.load(scenario, options.settings()), options.time_limit
+    with progress_bar(options.quiet) as progress:
+        target: Any = plan
+        if plan is None or not (Path(plan).suffix or Path(plan).is_file()):
+            limit = limit and limit / 2
+            front = (
+                gaplan.open_result(result)
+                if result
+                else gaplan.run(loaded, time_limit=limit, jobs=options.jobs, progress=progress)
+            )
+            if not isinstance(front, gaplan.FrontResult):
+                raise InputError(
+                    f"{result} holds no front. Give the folder of a run, or --plan with its clinics.csv."
+                )
+            if front.interrupted and not result:
+                finish(front, folder, options)
+            target = front.clinics[
+                front.clinics["plan"] == front.choose(plan, budget=budget, travel=travel)
+            ]
+        progress("Ordering", 0, None)
+        steps = gaplan.rollout(loaded, target, time_limit=limit)
+    finish(steps, folder, options)

@@ -1,0 +1,24 @@
+"""Figures. Each function takes a result and optional Matplotlib axes, and returns the figure."""
+
+from gaplan.report.drawing.fronts import front, generations, sweep, sweep_fronts
+from gaplan.report.drawing.maps import access_maps, day_night, gainers, plan_map
+from gaplan.report.drawing.panels import equity, panels, site_frequency
+from gaplan.report.drawing.studies import day_night_grid, homecare, preferences, rollout
+
+__all__ = [
+    "access_maps",
+    "day_night",
+    "day_night_grid",
+    "equity",
+    "front",
+    "gainers",
+    "generations",
+    "homecare",
+    "panels",
+    "plan_map",
+    "preferences",
+    "rollout",
+    "site_frequency",
+    "sweep",
+    "sweep_fronts",
+]

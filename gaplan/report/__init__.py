@@ -1,0 +1,1 @@
+"""Figures, the HTML page and exports. They take results, and never solve."""

@@ -1,0 +1,1 @@
+"""Matplotlib figures. ``gaplan.figures`` has the public names."""

@@ -1,0 +1,299 @@
+"""The front, the search that found it, and the fronts of a sweep."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gaplan import words
+from gaplan.report.drawing.labels import Labels
+from gaplan.report.drawing.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    MARKERS,
+    ORANGE,
+    RED,
+    SERIES,
+    SomeAxes,
+    canvas,
+    cost_label,
+    short,
+    styled,
+    table_of,
+    thousands,
+    travel_label,
+    whole_ticks,
+)  # fmt: skip
+from gaplan.results.base import Result
+from gaplan.results.kinds import FrontResult, PlanId
+
+
+@styled
+def front(result: FrontResult, plan: PlanId = None, ax: SomeAxes = None) -> Figure:
+    """The front among the inspected plans, with its ends, its knee, today and any proven bound."""
+    figure, (panel,) = canvas(result, ax, (9, 5.8))
+    table, today = table_of(result, "front"), result.summary["today"]
+    points = table[["cost", "mean_travel"]].to_numpy()
+    panel.scatter(
+        *result.tables["inspected"].to_numpy().T,
+        s=6,
+        c=GREY,
+        alpha=0.4,
+        linewidths=0,
+        rasterized=True,
+        label="Plans inspected",
+    )
+    proven = "proven" if result.summary["proven"] else "found by search"
+    panel.plot(
+        *points.T,
+        "o-",
+        color=BLUE,
+        drawstyle="steps-post",
+        linewidth=1,
+        markersize=3.5 if len(points) < 300 else 0,
+        zorder=4,
+        label=f"The front ({proven})",
+    )
+    seen = [points]
+    if "bound" in table:
+        panel.plot(
+            table["cost"],
+            table["bound"],
+            "_--",
+            color=RED,
+            drawstyle="steps-post",
+            linewidth=0.9,
+            zorder=3,
+            label="Lower bound",
+        )
+        curve = result.tables["p_median"][["cost", "mean_travel"]].to_numpy(dtype=float)
+        panel.plot(
+            *curve.T,
+            "s:",
+            color=GREEN,
+            markersize=3,
+            linewidth=1,
+            zorder=2,
+            label="p-median, with no limits per clinic",
+        )
+        seen += [table[["cost", "bound"]].to_numpy(), curve]
+    picks = dict(result.summary["picks"]) | (
+        {} if plan is None else {"chosen": result.choose(plan)}
+    )
+    by_plan: dict[int, list[str]] = {}
+    for name, number in picks.items():
+        by_plan.setdefault(number, []).append(name)
+    marked = points[[number - 1 for number in by_plan]]
+    texts = [
+        _pick_label(result, names, table.iloc[number - 1]) for number, names in by_plan.items()
+    ]
+    panel.scatter(*marked.T, s=70, c=ORANGE, edgecolors=INK, linewidths=0.8, zorder=5)
+    if today and today["cost"] is not None:
+        marked = np.vstack([marked, [today["cost"], today["mean_travel"]]])
+        texts.append(
+            f"Today: {words.count(today['clinics'], 'clinic')}, {today['mean_travel']:.1f} {result.region.unit}"
+        )
+        panel.scatter(*marked[-1], s=170, c=INK, marker="*", linewidths=0, zorder=6)
+        seen.append(marked)
+    elif today:
+        panel.axhline(
+            today["mean_travel"],
+            color=INK,
+            linestyle="-.",
+            linewidth=1,
+            label=f"Today's {today['clinics']} clinics (cost unknown)",
+        )
+        seen.append(np.array([[points[0, 0], today["mean_travel"]]]))
+    _frame(panel, np.vstack(seen))
+    panel.set(xlabel=cost_label(result), ylabel=travel_label(result), title="Travel against cost")
+    panel.legend(loc="upper right", markerscale=1.5)
+    Labels(panel, marked, texts, 6.0, avoid=points)
+    return figure
+
+
+def _pick_label(result: FrontResult, names: list[str], row: pd.Series[Any]) -> str:
+    staff = f", {row['gps']:,.0f} GPs" if row["gps"] else ""
+    return f"{', '.join(names).capitalize()}: plan {row['plan']:.0f}\n{words.count(row['clinics'], 'clinic')}{staff}, {row['mean_travel']:.1f} {result.region.unit}"
+
+
+def _frame(ax: Axes, points: np.ndarray) -> None:
+    """Fit the view to these points, however far off other things lie."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    span = np.where(high > low, high - low, np.maximum(np.abs(high), 1))
+    ax.set(
+        xlim=(low[0] - 0.04 * span[0], high[0] + 0.06 * span[0]),
+        ylim=(max(low[1] - 0.14 * span[1], -0.02 * span[1]), high[1] + 0.1 * span[1]),
+    )
+    thousands(ax.xaxis)
+    ax.grid()
+
+
+@styled
+def generations(result: FrontResult, ax: SomeAxes = None) -> Figure:
+    """The front after each generation, beside its hypervolume."""
+    figure, (left, right) = canvas(result, ax, (11, 4.6), 2)
+    history, record = table_of(result, "history"), result.tables["generations"]
+    known = history["generation"].unique()
+    shown = (
+        known[np.unique((np.linspace(0, 1, 5) ** 2 * (len(known) - 1)).round().astype(int))]
+        if len(known)
+        else known
+    )
+    for at, generation in enumerate(shown):
+        rows = history[history["generation"] == generation]
+        colour = mpl.colormaps["viridis_r"](0.15 + 0.85 * (at + 1) / len(shown))
+        left.plot(
+            rows["cost"],
+            rows["mean_travel"],
+            ".-",
+            color=colour,
+            drawstyle="steps-post",
+            linewidth=1,
+            markersize=3,
+            label=f"Generation {generation}",
+        )
+    _frame(left, result.front[["cost", "mean_travel"]].to_numpy())
+    left.set(
+        xlabel=cost_label(result), ylabel=travel_label(result), title="The front by generation"
+    )
+    if len(shown):
+        left.legend()
+    right.plot(
+        record["generation"],
+        100 * record["hypervolume"] / result.summary["hypervolume"],
+        ".-",
+        color=BLUE,
+    )
+    right.set(
+        xlabel="Generation",
+        ylabel="Hypervolume (% of the final front's)",
+        title=f"Progress, until stopped by {result.summary['search_stopped'].replace('_', ' ')}",
+    )
+    whole_ticks(right.xaxis)
+    right.grid()
+    return figure
+
+
+def _series(table: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFrame]]:
+    """The rows for each combination of these keys, with its label."""
+    if not keys:
+        return [("", table)]
+    return [
+        (
+            ", ".join(
+                f"{key.rpartition('.')[2].replace('_', ' ')} {short(str(value), 20)}"
+                for key, value in zip(keys, values, strict=True)
+            ),
+            rows,
+        )
+        for values, rows in table.groupby(keys, sort=False)
+    ]
+
+
+@styled
+def sweep_fronts(result: Result, ax: SomeAxes = None) -> Figure:
+    """A sweep's fronts overlaid: a colour for each value of the first key, a panel for the rest."""
+    table, (first, *rest) = table_of(result, "sweep").dropna(subset="plan"), result.summary["vary"]
+    groups = _series(table, rest)
+    if ax is not None or not 0 < len(groups) <= 4:
+        groups = [("", table)]
+    figure, axes = canvas(
+        result, ax, (4.5 + 3 * len(groups), 4.9), len(groups), sharex=True, sharey=True
+    )
+    order = [label for label, _ in _series(table, [first])]
+    for panel, (title, rows) in zip(axes, groups, strict=True):
+        for label, same in _series(rows, [first]):
+            at = order.index(label)
+            for again, (_, line) in enumerate(_series(same, rest)):
+                style = {
+                    "color": SERIES[at % 7],
+                    "marker": MARKERS[at % 7],
+                    "markersize": 3,
+                    "linewidth": 1,
+                    "markevery": 0.06,
+                }
+                panel.plot(
+                    line["cost"],
+                    line["mean_travel"],
+                    label=None if again or at > 13 else label.capitalize(),
+                    **style,
+                )  # type: ignore[arg-type]
+        if result.summary["travel"] is not None:
+            panel.axhline(
+                result.summary["travel"],
+                color=INK,
+                linestyle=":",
+                linewidth=0.9,
+                label="Travel compared at",
+            )
+        panel.set(xlabel=cost_label(result), title=title.capitalize() or "The fronts")
+        panel.grid()
+    axes[0].set_ylabel(travel_label(result))
+    if len(table):
+        axes[-1].legend(loc="upper right")
+    return figure
+
+
+@styled
+def sweep(result: Result, ax: SomeAxes = None) -> Figure:
+    """GPs, clinics and cost at one travel across a sweep; for an exact model, its objective."""
+    fronts, (first, *rest) = "at_travel" in result.tables, result.summary["vary"]
+    table = table_of(result, "at_travel" if fronts else "sweep")
+    labels = (
+        {"gps": "GPs", "clinics": "Clinics", "cost": cost_label(result)}
+        if fronts
+        else {
+            "objective": f"Objective of {result.summary['model']}",
+            "mean_travel": travel_label(result),
+        }
+    )
+    labels = {
+        key: text for key, text in labels.items() if key in table and table[key].fillna(0).any()
+    } or {"clinics": "Clinics"}
+    figure, axes = canvas(result, ax, (3 + 3 * len(labels), 4.6), len(labels))
+    numeric, values = table[first].dtype.kind in "if", list(table[first].unique())
+    existing = result.region.sites[result.region.sites["existing"]]
+    today = {"gps": existing["gps"].sum(skipna=False), "clinics": len(existing)}
+    for panel, (key, text) in zip(axes, labels.items(), strict=True):
+        for at, (label, rows) in enumerate(_series(table, rest)):
+            rows = rows.sort_values(first) if numeric else rows
+            x = rows[first] if numeric else [values.index(value) for value in rows[first]]
+            style = {
+                "color": SERIES[at % 7],
+                "marker": MARKERS[at % 7],
+                "linestyle": "-" if numeric else "",
+                "fillstyle": "none" if at else "full",
+            }
+            panel.plot(
+                x,
+                rows[key].astype(float),
+                label=label.capitalize() if label and at < 14 else None,
+                **style,
+            )  # type: ignore[arg-type]
+        if fronts and today.get(key, 0) > 0:
+            panel.axhline(today[key], color=INK, linestyle="-.", linewidth=1, label="Today")
+        if len(values) <= 8 or not numeric:
+            panel.set_xticks(
+                values if numeric else range(len(values)),
+                [short(str(value), 18) for value in values],
+            )
+        panel.set(xlabel=first, ylabel=text)
+        panel.margins(x=0.08 if numeric else 0.4)
+        thousands(panel.yaxis)
+        if key in today:
+            whole_ticks(panel.yaxis)
+        panel.grid()
+    if fronts:
+        axes[0].set_title(
+            f"Cheapest plans within {words.number(result.summary['travel'])} {result.region.unit}"
+        )
+    if axes[0].get_legend_handles_labels()[0]:
+        axes[0].legend()
+    return figure

@@ -1,0 +1,357 @@
+"""Maps of plans: who goes where, how far, and who gains."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+
+from gaplan import words
+from gaplan.errors import InputError
+from gaplan.model import measures
+from gaplan.model.arrays import Floats, Ints
+from gaplan.model.travel import Nearest
+from gaplan.report.drawing.labels import Labels
+from gaplan.report.drawing.panels import draw_panels
+from gaplan.report.drawing.style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    SomeAxes,
+    canvas,
+    short,
+    styled,
+    travel_label,
+)
+from gaplan.report.ground import Ground
+from gaplan.results.comparison import extra_travel
+from gaplan.results.kinds import FrontResult, PlanId, PlanResult
+
+_MOST_LABELS = 45
+
+
+@styled
+def plan_map(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Figure:
+    """A plan's clinics, sized by GPs, with allocation lines, beside patients per GP and the target.
+
+    Given one axes, only the map is drawn.
+    """
+    name, rows, sites, went = result._plan(plan)
+    region, ground = result.region, Ground.of(result.region)
+    points, alone = ground.sites[sites], isinstance(ax, Axes)
+    crowds = [] if ax is not None or len(sites) > _MOST_LABELS else _crowds(points, ground)
+    figure, axes = canvas(result, ax, (11.5 + 2.6 * bool(crowds), 7.2), 1 if alone else 2)
+    close_ups = []
+    if ax is None:
+        grid = figure.add_gridspec(
+            max(len(crowds), 2), 2 + bool(crowds), width_ratios=[2, *[1][: len(crowds)], 1]
+        )
+        axes[0].set_subplotspec(grid[:, 0])
+        axes[1].set_subplotspec(grid[:, -1])
+        close_ups = [figure.add_subplot(grid[at, 1]) for at in range(len(crowds))]
+    staff = rows["staff" if "staff" in rows else "gps"].to_numpy(dtype=float)
+    what = "staff" if "staff" in rows else "GPs"
+    if not (staff > 0).all():
+        staff, what = rows["patients"].fillna(0).to_numpy(), "patients"
+    areas = (25 + 300 * staff / max(staff.max(), 1e-9)) * min(1, (30 / len(sites)) ** 0.5)
+    is_new = ~np.isin(sites, region.existing) & bool(len(region.existing))
+    texts = np.array([short(region.labels[site], 22) for site in sites])
+    unlabelled = np.isfinite(points).all(axis=1) & (len(sites) <= _MOST_LABELS)
+    for panel, bounds, letter in [
+        *zip(close_ups, crowds, "ABC", strict=False),
+        (axes[0], ground.bounds(), ""),
+    ]:
+        _base(panel, ground, bounds)
+        _lines(panel, ground, went, region.people)
+        shrink = 1 if letter or not crowds else 0.45
+        panel.scatter(
+            *points.T,
+            s=areas * shrink,
+            c=np.where(is_new, ORANGE, BLUE),
+            edgecolors="white",
+            linewidths=0.8,
+            zorder=5,
+        )
+        panel.scatter(
+            *ground.sites[np.setdiff1d(region.existing, sites)].T,
+            s=22,
+            c=INK,
+            marker="x",
+            linewidths=1,
+            zorder=4,
+        )
+        here = unlabelled & (points > bounds[:2]).all(axis=1) & (points < bounds[2:]).all(axis=1)
+        Labels(
+            panel,
+            points[here],
+            list(texts[here]),
+            np.sqrt(areas[here] * shrink) / 2,
+            size=7 if letter else 8,
+        )
+        unlabelled &= ~here
+        if letter:
+            panel.set_title(f"Close-up {letter}")
+            axes[0].plot(
+                bounds[[0, 2, 2, 0, 0]], bounds[[1, 1, 3, 3, 1]], color=INK, linewidth=0.8, zorder=6
+            )
+            axes[0].annotate(f" {letter}", (bounds[2], bounds[1]), fontweight="bold", zorder=7)
+    kinds = [
+        ("Clinic" if not is_new.any() else "Existing", BLUE, "o", not is_new.all()),
+        ("New", ORANGE, "o", is_new.any()),
+    ]
+    kinds.append(("Closed", INK, "x", bool(len(np.setdiff1d(region.existing, sites)))))
+    handles = [
+        Line2D([], [], color=colour, marker=marker, linestyle="")
+        for _, colour, marker, used in kinds
+        if used
+    ]
+    axes[0].legend(
+        handles,
+        [kind[0] for kind in kinds if kind[3]],
+        title=f"Sized by {what}",
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        ncols=3,
+    )
+    axes[0].set_title(_title(result, name, sites, went))
+    if not alone:
+        draw_panels(axes[1], result, rows)
+    return figure
+
+
+@styled
+def access_maps(
+    result: PlanResult, plans: Sequence[PlanId] | None = None, ax: SomeAxes = None
+) -> Figure:
+    """Each zone's travel in several plans, and today, on one colour scale."""
+    region, views = result.region, {}
+    if plans is None:
+        plans = [None, "shortest"] if isinstance(result, FrontResult) else [None]
+        if region.today and result.summary.get("plan") != "today":
+            views[_title(result, "today", region.existing, region.today)] = (
+                region.existing,
+                region.today,
+            )
+    for plan in plans:
+        name, _, sites, went = result._plan(plan)
+        views[_title(result, name, sites, went)] = sites, went
+    return _travel_maps(
+        result, {title: (*view, region.people) for title, view in views.items()}, ax
+    )
+
+
+@styled
+def day_night(result: PlanResult, ax: SomeAxes = None) -> Figure:
+    """Travel by day beside travel at night, on one colour scale."""
+    if "night_sites" not in result.summary:
+        raise InputError("This figure needs a result of the day-night model.")
+    region, (_, _, sites, went), rows = result.region, result._plan(), result.tables["assignments"]
+    night = Nearest(region.site_places(rows["night_site"]), rows["night_travel"].to_numpy())
+    views = {
+        "Day": (sites, went, region.people),
+        "Night": (
+            region.site_places(result.summary["night_sites"]),
+            night,
+            rows["night_people"].to_numpy(),
+        ),
+    }
+    return _travel_maps(
+        result, {_title(result, name, *view): view for name, view in views.items()}, ax
+    )
+
+
+@styled
+def gainers(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Figure:
+    """Who travels less than today, and who travels more."""
+    totals, (name, _, sites, went) = result.compare(plan).totals, result._plan(plan)
+    region, ground = result.region, Ground.of(result.region)
+    figure, (panel,) = canvas(result, ax, (7.6, 7.2))
+    extra = extra_travel(region, went)
+    limit = max(float(np.quantile(np.abs(extra[extra != 0]), 0.97)) if extra.any() else 1.0, 1e-6)
+    _base(panel, ground, ground.bounds())
+    _zones(
+        panel,
+        ground,
+        np.zeros(len(extra)),
+        region.people * (extra == 0) / 3,
+        cmap="Greys",
+        norm=Normalize(-1, 1.5),
+    )
+    dots = _zones(
+        panel,
+        ground,
+        extra,
+        region.people * (extra != 0),
+        cmap="RdBu_r",
+        norm=Normalize(-limit, limit),
+        edgecolors="#00000040",
+    )
+    for places, marker, label in (
+        (np.setdiff1d(sites, region.existing), "P", "Opens"),
+        (np.setdiff1d(region.existing, sites), "x", "Closes"),
+    ):
+        if len(places):
+            panel.scatter(
+                *ground.sites[places].T,
+                s=40,
+                c=INK,
+                marker=marker,
+                linewidths=1,
+                label=label,
+                zorder=5,
+            )
+    panel.scatter([], [], s=8, c=GREY, label="No change")
+    panel.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3)
+    figure.colorbar(
+        dots, ax=panel, shrink=0.6, extend="both", label=travel_label(result, "Change in travel")
+    )
+    panel.set_title(
+        f"{_named(name)} against today: {totals['better_off']:,.0f} people better off, {totals['worse_off']:,.0f} worse off"
+    )
+    return figure
+
+
+def _travel_maps(
+    result: PlanResult, views: dict[str, tuple[Ints, Nearest, Floats]], ax: SomeAxes
+) -> Figure:
+    ground = Ground.of(result.region)
+    figure, axes = canvas(result, ax, (2.2 + 4.2 * len(views), 6), len(views))
+    top = max(
+        float(np.quantile(went.travel[people > 0], 0.99)) for _, went, people in views.values()
+    )
+    for panel, (title, (sites, went, people)) in zip(axes, views.items(), strict=True):
+        _base(panel, ground, ground.bounds())
+        dots = _zones(
+            panel, ground, went.travel, people, cmap="viridis_r", norm=Normalize(0, top or 1)
+        )
+        panel.scatter(
+            *ground.sites[sites].T,
+            s=34 * min(1, (40 / len(sites)) ** 0.5),
+            c="white",
+            edgecolors=INK,
+            marker="P",
+            linewidths=0.8,
+            label="Clinic",
+            zorder=5,
+        )
+        panel.set_title(title.replace(", mean", ",\nmean"))
+    axes[0].legend(loc="upper center", bbox_to_anchor=(0.5, 0))
+    figure.colorbar(
+        dots, ax=axes, shrink=0.6, extend="max", label=travel_label(result, "Travel to the clinic")
+    )
+    return figure
+
+
+def _named(plan: int | str) -> str:
+    return {"given": "The plan", "target": "The target plan"}.get(
+        str(plan), f"Plan {plan}" if isinstance(plan, int) else str(plan).capitalize()
+    )
+
+
+def _title(
+    result: PlanResult, plan: int | str, sites: Ints, went: Nearest, people: Floats | None = None
+) -> str:
+    mean = measures.describe(went.travel, result.region.people if people is None else people)[
+        "mean_travel"
+    ]
+    name = result.summary["model"] if plan == 1 and "model" in result.summary else _named(plan)
+    if name == "homecare":
+        return f"homecare: {words.count(len(sites), 'office')}"
+    return (
+        f"{name}: {words.count(len(sites), 'clinic')}, mean travel {mean:,.1f} {result.region.unit}"
+    )
+
+
+def _base(ax: Axes, ground: Ground, bounds: Floats) -> None:
+    """Land, true proportions and a scale bar."""
+    if ground.land:
+        land = Path.make_compound_path(
+            *(Path(ring, closed=True) for polygon in ground.land for ring in polygon)
+        )
+        ax.add_patch(
+            PathPatch(land, facecolor="#F6F4EE", edgecolor="#B8B5AB", linewidth=0.5, zorder=0)
+        )
+        ax.set_facecolor("#EAF2F7")
+    ax.set(xlim=bounds[::2], ylim=bounds[1::2], xticks=[], yticks=[], aspect="equal")
+    ax.spines[:].set(visible=True, color="#D0D3D6")
+    width, height = bounds[2:] - bounds[:2]
+    power = 10 ** np.floor(np.log10(width / 4))
+    length = max(step * power for step in (1, 2, 5) if step * power <= width / 4 * (1 + 1e-9))
+    x, y = bounds[0] + 0.04 * width, bounds[1] + 0.03 * height
+    ax.plot([x, x + length], [y, y], color=INK, linewidth=2, solid_capstyle="butt", zorder=8)
+    ax.annotate(
+        f"{length:g} km",
+        (x + length / 2, y),
+        (0, 3),
+        textcoords="offset points",
+        ha="center",
+        fontsize=8,
+        zorder=8,
+    )
+
+
+def _zones(
+    ax: Axes, ground: Ground, values: Floats, people: Floats, **style: Any
+) -> PathCollection:
+    """A dot per populated zone, with the most extreme on top."""
+    zones = np.flatnonzero(people > 0)
+    zones = zones[np.argsort(np.abs(values[zones]))]
+    typical = np.clip(22_000 / len(people), 1.5, 60)
+    sizes = typical * np.clip(
+        np.sqrt(people[zones] / (people[zones].mean() if len(zones) else 1)), 0.4, 2.5
+    )
+    return ax.scatter(
+        *ground.zones[zones].T,
+        s=sizes,
+        c=values[zones],
+        linewidths=0.2 * ("edgecolors" in style),
+        rasterized=len(zones) > 5000,
+        zorder=2,
+        **style,
+    )
+
+
+def _lines(ax: Axes, ground: Ground, went: Nearest, people: Floats) -> None:
+    zones = np.flatnonzero((people > 0) & (went.site >= 0))
+    ends, many = (
+        np.stack([ground.zones[zones], ground.sites[went.site[zones]]], axis=1),
+        len(zones) > 5000,
+    )
+    ax.add_collection(
+        LineCollection(
+            list(ends), colors="#5B8DB0", linewidths=0.4, alpha=0.35, zorder=1, rasterized=many
+        )
+    )
+    ax.scatter(
+        *ground.zones[zones].T,
+        s=np.clip(4000 / len(zones), 0.4, 12),
+        c="#4A5A66",
+        linewidths=0,
+        zorder=2,
+        rasterized=many,
+    )
+
+
+def _crowds(points: Floats, ground: Ground) -> list[Floats]:
+    """Square bounds round up to three groups of clinics that are too close to label on the map."""
+    from scipy.sparse.csgraph import connected_components
+    from scipy.spatial.distance import cdist
+
+    bounds = ground.bounds()
+    near = 0.025 * (bounds[2:] - bounds[:2]).max()
+    group = connected_components(cdist(points, points) < near)[1]
+    sizes, crowds = np.bincount(group), []
+    for label in np.argsort(-sizes, kind="stable")[: min(3, (sizes >= 4).sum())]:
+        low, high = points[group == label].min(axis=0), points[group == label].max(axis=0)
+        half = max(0.8 * (high - low).max(), near / 5)
+        crowds.append(np.concatenate([(low + high) / 2 - half, (low + high) / 2 + half]))
+    return crowds

@@ -1,0 +1,134 @@
+"""The look that all figures share."""
+
+from __future__ import annotations
+
+import functools
+import textwrap
+from collections.abc import Callable, Sequence
+from typing import Any, ParamSpec
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gaplan.errors import InputError
+from gaplan.results.base import Result
+
+P = ParamSpec("P")
+SomeAxes = Axes | Sequence[Axes] | None
+
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+)
+SERIES = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, "#000000")
+MARKERS = "osD^vP*"
+GREY, INK = "#9AA0A6", "#202124"
+
+_WIDE_FONTS = (
+    *("Noto Sans", "Noto Sans CJK SC", "Noto Sans CJK JP", "Noto Sans Devanagari", "Noto Sans Thai", "WenQuanYi Zen Hei"),
+    *("Droid Sans Fallback", "Arial Unicode MS", "PingFang SC", "Microsoft YaHei", "Malgun Gothic", "Nirmala UI"),
+)  # fmt: skip
+
+
+@functools.cache
+def settings() -> dict[Any, Any]:
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return {
+        "font.family": ["DejaVu Sans", *(name for name in _WIDE_FONTS if name in installed)],
+        "font.size": 9.5,
+        "text.parse_math": False,  # a site called $x$ is not a formula
+        "text.usetex": False,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.titlelocation": "left",
+        "axes.titlesize": 10.5,
+        "axes.axisbelow": True,
+        "axes.formatter.useoffset": False,
+        "axes.formatter.limits": (-9, 12),
+        "grid.color": "#E8EAED",
+        "legend.frameon": False,
+        "savefig.dpi": 140,
+        "svg.fonttype": "none",
+        "svg.hashsalt": "gaplan",
+        "pdf.fonttype": 42,
+    }
+
+
+def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
+    """Draw with gaplan's settings, and leave the caller's as they were."""
+
+    @functools.wraps(draw)
+    def wrapper(*arguments: P.args, **named: P.kwargs) -> Figure:
+        with mpl.rc_context(settings()):
+            return draw(*arguments, **named)
+
+    return wrapper
+
+
+def canvas(
+    result: Result,
+    ax: SomeAxes,
+    size: tuple[float, float],
+    columns: int = 1,
+    rows: int = 1,
+    **layout: Any,
+) -> tuple[Figure, list[Axes]]:
+    """The caller's axes, or a new figure headed with the scenario's name."""
+    if ax is not None:
+        axes = list(np.ravel(np.array(ax, dtype=object)))
+        if len(axes) < columns * rows:
+            raise InputError(
+                f"This figure has {columns * rows} panels. Give that many axes, or none."
+            )
+        return axes[0].get_figure(root=True), axes[: columns * rows]
+    figure = Figure(figsize=size, layout="constrained")
+    figure.suptitle(
+        textwrap.fill(result.region.name, int(size[0] * 10), max_lines=2),
+        x=0.01,
+        ha="left",
+        fontweight="bold",
+        fontsize=11.5,
+    )
+    return figure, list(figure.subplots(rows, columns, squeeze=False, **layout).ravel())
+
+
+def table_of(result: Result, name: str) -> Any:
+    if name not in result.tables:
+        raise InputError(
+            f"This figure needs the table '{name}', which this {result.kind} does not have."
+        )
+    return result.tables[name]
+
+
+def travel_label(result: Result, what: str = "Mean travel") -> str:
+    return f"{what} ({result.region.unit})"
+
+
+def cost_label(result: Result) -> str:
+    model = result.summary["settings"]["model"]
+    return (
+        "Cost (GP equivalents)"
+        if model["staffing"] != "none" and model["gp_weight"] == 1
+        else "Cost (the scenario's units)"
+    )
+
+
+def short(text: str, most: int = 28) -> str:
+    text = " ".join(str(text).split())
+    return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def whole_ticks(axis: Any) -> None:
+    axis.set_major_locator(mpl.ticker.MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+
+
+def thousands(axis: Any) -> None:
+    axis.set_major_formatter(lambda value, _: f"{value:,.10g}")

@@ -1,0 +1,166 @@
+"""One plan for a GIS or a spreadsheet."""
+
+from __future__ import annotations
+
+import io
+import logging
+import os
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gaplan.model.arrays import Array
+from gaplan.report.story import story
+from gaplan.results import csv
+from gaplan.results.base import Result
+from gaplan.results.comparison import extra_travel
+from gaplan.results.folder import write_files
+from gaplan.results.kinds import FrontResult, PlanId, PlanResult, with_plan
+from gaplan.results.tables import assignments_table, bands_table, equity_table
+
+_log = logging.getLogger("gaplan")
+
+
+def export(result: Result, folder: str | os.PathLike[str], *, plan: PlanId = None) -> list[Path]:
+    """Write a plan's clinics, zones and allocation lines, and return the files' paths.
+
+    The GIS layers are in longitude and latitude (EPSG:4326). The CSV files and the workbook are
+    safe to open in a spreadsheet: no text in them runs as a formula.
+    """
+    planned = with_plan(result)
+    tables = _tables(planned, plan)
+    files = {
+        f"plan_{name}.csv": b"\xef\xbb\xbf" + csv.to_csv(tables[name], exact=())
+        for name in ("clinics", "zones")
+    }
+    files["plan.xlsx"] = _workbook(tables)
+    if result.region.axes == ["lon", "lat"]:
+        files |= _layers(tables["clinics"], tables["zones"])
+    else:
+        _log.warning(
+            "The zones and sites do not both have coordinates with a known CRS, so there are no GIS layers."
+        )
+    write_files(Path(folder), files)
+    return [Path(folder, name) for name in files]
+
+
+def _tables(result: PlanResult, plan: PlanId) -> dict[str, pd.DataFrame]:
+    region, (name, rows, sites, went) = result.region, result._plan(plan)
+    place = (
+        region.sites.filter(["existing", "lon", "lat", "x", "y"]).iloc[sites].reset_index(drop=True)
+    )
+    zones = result.tables.get("assignments", assignments_table(region, went))
+    extra = region.zones.drop(columns="people").join(region.groups, rsuffix="_group")
+    if region.today and "costs" not in result.tables:
+        extra = extra.assign(
+            travel_today=region.today.travel, extra_travel=extra_travel(region, went)
+        )
+    about = [region.name, f"Plan: {name}. Travel is in {region.unit}.", *story(result)]
+    tables = {
+        "clinics": rows.reset_index(drop=True).join(place),
+        "zones": zones.join(
+            extra.replace(np.inf, np.nan).set_index("id"), on="zone", rsuffix="_group"
+        ),
+    }
+    if "costs" not in result.tables:
+        tables |= {
+            "bands": bands_table(region, went.travel),
+            "equity": equity_table(region, went.travel),
+        }
+    others = {"front": result.front} if isinstance(result, FrontResult) else result.tables
+    tables |= {key: table for key, table in others.items() if key not in (*tables, "assignments")}
+    return tables | {"about": pd.DataFrame({"about": about})}
+
+
+def _workbook(tables: dict[str, pd.DataFrame]) -> bytes:
+    import xlsxwriter
+
+    data = io.BytesIO()
+    with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
+        bold, two_places = (
+            book.add_format({"bold": True, "bottom": 1}),
+            book.add_format({"num_format": "#,##0.00"}),
+        )
+        for name, table in tables.items():
+            if table.empty:
+                continue
+            sheet = book.add_worksheet(name)
+            sheet.freeze_panes(1, 0)
+            for at, (title, kind) in enumerate(csv.kinds(table).items()):
+                column = table[title].reset_index(drop=True).dropna()
+                write = {"text": sheet.write_string, "bool": sheet.write_boolean}.get(
+                    kind, sheet.write_number
+                )
+                sheet.write_string(0, at, title, bold)
+                for row, value in zip(column.index, column.tolist(), strict=True):
+                    write(row + 1, at, value)
+                rounded = (
+                    kind == "float"
+                    and title not in ("lon", "lat", "gap")
+                    and bool((column % 1).any())
+                )
+                width = max([len(title), *(map(len, column[:500]) if kind == "text" else [9])])
+                sheet.set_column(at, at, min(width + 2, 110), two_places if rounded else None)
+    return data.getvalue()
+
+
+def _layers(clinics: pd.DataFrame, zones: pd.DataFrame) -> dict[str, bytes]:
+    import shapely
+
+    clinics, zones = (table.dropna(subset=["lon", "lat"]) for table in (clinics, zones))
+    trips = zones[zones["site"].isin(clinics["site"])]
+    homes = trips[["lon", "lat"]].to_numpy()
+    ends = clinics.set_index("site").loc[trips["site"], ["lon", "lat"]].to_numpy().copy()
+    ends[:, 0] += 360 * np.round(
+        (homes[:, 0] - ends[:, 0]) / 360
+    )  # the short way across the 180th meridian
+    layers = {
+        "clinics": (clinics, shapely.points(clinics[["lon", "lat"]].to_numpy()), "Point"),
+        "zones": (zones, shapely.points(zones[["lon", "lat"]].to_numpy()), "Point"),
+        "lines": (
+            trips.filter(["zone", "site", "travel", "people", "type", "staff"]),
+            shapely.linestrings(np.stack([homes, ends], axis=1)),
+            "LineString",
+        ),
+    }
+    with tempfile.TemporaryDirectory() as scratch:
+        for name, (table, shapes, kind) in layers.items():
+            _write(
+                Path(scratch, f"{name}.geojson"),
+                name,
+                table,
+                shapes,
+                kind,
+                layer_options={"RFC7946": "YES"},
+            )
+            _write(
+                Path(scratch, "plan.gpkg"),
+                name,
+                table,
+                shapes,
+                kind,
+                dataset_options={"VERSION": "1.2"},
+            )
+        return {path.name: path.read_bytes() for path in sorted(Path(scratch).iterdir())}
+
+
+def _write(
+    path: Path, layer: str, table: pd.DataFrame, shapes: Array, kind: str, **options: Any
+) -> None:
+    import pyogrio.raw
+    import shapely
+
+    columns = [column.to_numpy() for _, column in table.items()]
+    pyogrio.raw.write(
+        str(path),
+        shapely.to_wkb(shapes),
+        columns,
+        list(table.columns),
+        layer=layer,
+        geometry_type=kind,
+        crs="EPSG:4326",
+        **options,
+    )

@@ -1,0 +1,112 @@
+"""Which figures a result gets, and writing them with its report."""
+
+from __future__ import annotations
+
+import io
+import logging
+import os
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from gaplan.errors import InputError
+from gaplan.report.drawing import fronts, maps, panels, studies, style
+from gaplan.report.ground import NO_MAPS
+from gaplan.report.page import page
+from gaplan.results.base import Result
+from gaplan.results.folder import write_files
+from gaplan.results.front import with_picks
+from gaplan.results.kinds import FrontResult, PlanId, PlanResult, with_plan
+
+FORMATS = ("png", "svg", "pdf")
+_UNDATED = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+# The page shows these figures, with these captions. It draws the others itself.
+_CAPTIONS = {
+    "generations": "How the search went",
+    "site_frequency": "The sites that efficient plans use most",
+    "sweep": "How the answer changes with the settings",
+    "sweep_fronts": "The fronts overlaid",
+    "rollout": "Travel after each step",
+    "day_night": "Travel by day and at night",
+    "day_night_grid": "Travel by number of clinics, and by approach",
+    "preferences": "Patients' travel against the evenness of physicians' panels",
+    "homecare": "Cost by number of offices",
+}
+_log = logging.getLogger("gaplan")
+
+
+def plot(
+    result: Result,
+    folder: str | os.PathLike[str],
+    *,
+    formats: Iterable[str] = ("png",),
+    plan: PlanId = None,
+) -> list[Path]:
+    """Write a result's figures and ``report.html``, and return their paths.
+
+    ``plan`` is the one to map, as for ``FrontResult.choose``.
+    """
+    kinds = [
+        kind.strip().lstrip(".").lower()
+        for kind in ([formats] if isinstance(formats, str) else formats)
+    ]
+    for kind in set(kinds) - set(FORMATS):
+        raise InputError(
+            f"Figures cannot be written as '{kind}'. Choose from {', '.join(FORMATS)}."
+        )
+    if plan is not None:
+        chosen = with_plan(result)._plan(plan)[0]
+        result = with_picks(result, int(chosen)) if isinstance(result, FrontResult) else result
+    if isinstance(result, PlanResult) and result.region.axes is None:
+        _log.warning(NO_MAPS)
+    files, shown = {}, []
+    with warnings.catch_warnings(record=True) as caught, mpl.rc_context(style.settings()):
+        warnings.filterwarnings("always", "Glyph|Matplotlib currently does not support")
+        for name, draw in _figures(result):
+            figure = draw(result)
+            images = {
+                kind: _image(figure, kind)
+                for kind in dict.fromkeys([*kinds, *["png"] * (name in _CAPTIONS)])
+            }
+            files |= {f"{name}.{kind}": images[kind] for kind in kinds}
+            shown += [(_CAPTIONS[name], images["png"])] if name in _CAPTIONS else []
+    if any("Glyph" in str(warning.message) for warning in caught):
+        _log.warning(
+            "No font here has every letter of your names, so PNG and PDF figures show boxes. Install the Noto fonts, or use SVG."
+        )
+    files["report.html"] = page(result, shown).encode()
+    write_files(Path(folder), files)
+    return [Path(folder, name) for name in files]
+
+
+def _image(figure: Figure, kind: str) -> bytes:
+    data = io.BytesIO()
+    figure.savefig(data, format=kind, metadata=_UNDATED[kind])
+    return data.getvalue()
+
+
+def _figures(result: Result) -> Iterator[tuple[str, Callable[..., Figure]]]:
+    tables, region, homecare = result.tables, result.region, "costs" in result.tables
+    mapped, planned = region.axes is not None, isinstance(result, PlanResult)
+    compared = planned and region.today is not None and result.summary.get("plan") != "today"
+    wanted: dict[str, tuple[Callable[..., Figure], bool]] = {
+        "front": (fronts.front, "front" in tables),
+        "generations": (fronts.generations, "front" in tables),
+        "sweep": (fronts.sweep, "sweep" in tables),
+        "sweep_fronts": (fronts.sweep_fronts, "at_travel" in tables),
+        "site_frequency": (panels.site_frequency, "front" in tables or "sweep" in tables),
+        "rollout": (studies.rollout, "steps" in tables),
+        "day_night_grid": (studies.day_night_grid, "grid" in tables),
+        "preferences": (studies.preferences, "scenarios" in tables),
+        "homecare": (studies.homecare, homecare),
+        "plan": (maps.plan_map, planned and mapped),
+        "panels": (panels.panels, planned and not mapped),
+        "day_night": (maps.day_night, mapped and "night_sites" in result.summary),
+        "access": (maps.access_maps, planned and mapped and not homecare),
+        "gainers": (maps.gainers, compared and mapped and not homecare),
+        "equity": (panels.equity, planned and len(region.groups.columns) > 0 and not homecare),
+    }
+    return ((name, draw) for name, (draw, applies) in wanted.items() if applies)

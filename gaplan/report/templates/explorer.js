@@ -1,0 +1,140 @@
+// Choosing a plan, and the tables that follow the choice. Text only ever goes in as text.
+const byId = (id) => document.getElementById(id);
+
+function element(tag, content = [], attributes = {}) {
+  const made = document.createElement(tag);
+  made.append(...[content].flat());
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  return made;
+}
+
+function button(parent, text, action) {
+  const made = element("button", text, { type: "button" });
+  made.addEventListener("click", action);
+  byId(parent).append(made);
+  return made;
+}
+
+// A column with nothing in it is left out. The first `texts` columns are text, and the rest numbers.
+function table(title, headings, rows, texts = 1) {
+  const used = headings.map((_, at) => at).filter((at) => rows.some((row) => row[at]));
+  const line = (tag, cells) => element("tr", used.map((at) => element(tag, cells[at] ?? "", at < texts ? {} : { class: "n" })));
+  const body = [element("thead", line("th", headings)), element("tbody", rows.map((row) => line("td", row)))];
+  return rows.length ? [element("h3", title), element("div", element("table", body), { class: "scroll" })] : [];
+}
+
+function showFacts(plan, went) {
+  const gps = plan.gps.includes(null) ? 0 : sum(plan.gps, (count) => count);
+  const facts = [
+    ["mean-travel", withUnit("Mean travel"), format(plan.mean_travel ?? meanTravel(zones, went.travel), 2)],
+    ["cost", "Cost", plain(plan.cost)],
+    ["clinic-count", "Clinics", format(plan.sites.length)],
+    ["gps", "GPs", gps ? plain(gps) : ""],
+    ["ratio", "Patients per GP", gps ? format(peopleIn(zones) / gps) : ""],
+    ["bound", plan.proven ? "Least travel for its cost" : withUnit("No plan beats"), plan.proven ? "Proven" : format(plan.bound, 2)],
+  ];
+  byId("facts").replaceChildren(...facts.filter((fact) => fact[2])
+    .map(([id, label, value]) => element("div", [element("dt", label), element("dd", value, { id })])));
+}
+
+function showBands(went) {
+  const [now, today] = [went.travel, data.todayTravel].map((travel) => travel && split((zone) => bandOf(travel[zone])));
+  const rows = data.bands.map((label, band) => {
+    const people = peopleIn(now.get(band) ?? []);
+    return [label, format(people), `${format(100 * people / peopleIn(zones), 1)}%`, today && format(peopleIn(today.get(band) ?? []))];
+  });
+  byId("bands").replaceChildren(...table("People by travel", [withUnit("Travel"), "People", "Share", "Today"], rows));
+}
+
+function showAgainstToday(plan, went) {
+  const [better, worse] = betterAndWorse(zones, went.travel), extra = (zone) => went.travel[zone] - data.todayTravel[zone];
+  const missingFrom = (some, others) => some.filter((site) => !others.includes(site)).map((site) => data.siteNames[site]);
+  const [opened, closed] = [missingFrom(plan.sites, data.existing), missingFrom(data.existing, plan.sites)];
+  const listing = (verb, names) => element("p", names.length
+    ? `${verb} ${format(names.length)}: ${names.slice(0, 12).join(", ")}${names.length > 12 ? " and others" : ""}.` : `${verb} none.`);
+  const worst = zones.filter((zone) => extra(zone) > 0).sort((a, b) => extra(b) - extra(a)).slice(0, 3)
+    .map((zone) => `${data.zoneIds[zone]} (${format(data.people[zone])} people, +${format(extra(zone), 1)} ${data.unit})`);
+  byId("against").replaceChildren(
+    element("h3", "Against today"),
+    element("p", [element("b", format(better), { id: "better-off" }), " people travel less and ",
+      element("b", format(worse), { id: "worse-off" }), ` travel more. Today's mean is ${format(meanTravel(zones, data.todayTravel), 2)} ${data.unit}.`]),
+    listing("Opens", opened), listing("Closes", closed),
+    element("p", worst.length ? `Worst hit: zone ${worst.join(", ")}.` : []));
+}
+
+const groups = Object.entries(data.groups).flatMap(([name, labels]) => [...split((zone) => labels[zone])]
+  .sort(([a], [b]) => (a === "unknown") - (b === "unknown") || a.localeCompare(b, "en", { numeric: true }))
+  .map(([value, some]) => [`${name}: ${value}`, some]));
+
+function showEquity(went) {
+  const rows = groups.map(([label, some]) => [label, format(peopleIn(some)), format(meanTravel(some, went.travel), 2),
+    ...(data.todayTravel ? [format(meanTravel(some, data.todayTravel), 2), ...betterAndWorse(some, went.travel).map((n) => format(n))] : [])]);
+  const headings = ["Group", "People", withUnit("Mean travel"), withUnit("Today"), "Better off", "Worse off"];
+  byId("equity").replaceChildren(...table("Travel by group", headings, rows));
+}
+
+function showClinics(plan, went) {
+  const patients = split((zone) => went.site[zone]);
+  const rows = plan.sites.map((site, at) => {
+    const own = patients.get(site) ?? [], gps = plan.gps[at];
+    const status = data.existing.length ? (data.existing.includes(site) ? "existing" : "new") : "";
+    return [data.siteNames[site], status, gps ? plain(gps) : "", format(peopleIn(own)), format(peopleIn(own) / gps), format(meanTravel(own, went.travel), 2)];
+  });
+  const headings = ["Clinic", "Status", "GPs", "Patients", "Patients per GP", withUnit("Mean travel")];
+  byId("clinics").replaceChildren(...table("Clinics", headings, rows, 2));
+}
+
+const ways = colourings(), slider = byId("plan"), pressed = [];
+const front = slider && drawFront(choose), map = data.map && drawMap();
+let [number, way] = [data.chosen, "Travel"];
+
+function showMap(plan, went) {
+  const key = (colour, text) => {
+    const swatch = element("i");
+    swatch.style.background = colour;
+    return element("span", [swatch, text]);
+  };
+  const { colours, labels } = ways[way], changes = data.todayTravel || data.mapOnly && data.existing.length;
+  map.show(plan, went, ways[way]);
+  byId("legend").replaceChildren(...labels.map((label, at) => key(colours[at], label)), element("br"),
+    ...(changes ? [key(INK, "Existing"), key(ORANGE, "New"), element("span", "× Closed")] : [key(INK, "Clinic")]),
+    element("span", `Sized by ${plan.gps.every((gps) => gps > 0) ? "GPs" : "people served"}`));
+}
+
+function choose(wanted) {
+  number = Math.max(1, Math.min(data.plans.length, wanted));
+  const plan = data.plans[number - 1], went = allocate(plan);
+  for (const [control, isOn] of pressed) control.setAttribute("aria-pressed", isOn());
+  if (map) showMap(plan, went);
+  if (data.mapOnly) return;
+  showFacts(plan, went);
+  showBands(went);
+  showEquity(went);
+  if (data.todayTravel) showAgainstToday(plan, went);
+  if (front) {
+    slider.value = number;
+    byId("plan-title").textContent = `Plan ${number} of ${data.plans.length}`;
+    front.show(plan);
+    showClinics(plan, went);
+  }
+}
+
+if (front) {
+  slider.addEventListener("input", () => choose(Number(slider.value)));
+  document.addEventListener("keydown", (event) => {
+    const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    if (step && event.target !== slider && !event.altKey && !event.metaKey) choose(number + step);
+  });
+  for (const [name, plan] of Object.entries(data.picks)) {
+    pressed.push([button("picks", name[0].toUpperCase() + name.slice(1), () => choose(plan)), () => number === plan]);
+  }
+}
+if (map) {
+  button("map-controls", "Zoom in", () => map.zoom(0.5));
+  button("map-controls", "Zoom out", () => map.zoom(2));
+  button("map-controls", "Whole region", map.whole);
+  for (const name of data.todayTravel ? Object.keys(ways) : []) {
+    pressed.push([button("map-controls", name, () => { way = name; choose(number); }), () => way === name]);
+  }
+}
+choose(number);

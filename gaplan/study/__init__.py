@@ -1,0 +1,1 @@
+"""What a planner asks for: the front, an assessment, a sweep, a rollout."""

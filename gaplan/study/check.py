@@ -1,0 +1,59 @@
+"""Every problem in a scenario, and what was understood."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+
+import numpy as np
+
+from gaplan import words
+from gaplan.errors import InfeasibleError
+from gaplan.inputs.loader import Changes, load_with_notes
+from gaplan.inputs.notes import Notes
+from gaplan.inputs.scenario import Scenario
+from gaplan.model.feasibility import check_limits
+
+
+@dataclass(frozen=True)
+class Check:
+    """``errors`` stop the scenario from loading, and ``clashes`` leave its front with no plan."""
+
+    understood: tuple[str, ...]
+    warnings: tuple[str, ...]
+    errors: tuple[str, ...]
+    clashes: tuple[str, ...]
+
+
+def check(scenario: str | os.PathLike[str], *, settings: Changes = None) -> Check:
+    """Read a scenario, and report on it without raising."""
+    notes, clashes = Notes(), []
+    with notes.gathering():
+        loaded = load_with_notes(scenario, settings, notes)
+        notes.facts += _describe(loaded)
+        try:
+            check_limits(loaded.problem)
+        except InfeasibleError as error:
+            clashes = str(error).splitlines()
+    return Check(tuple(notes.facts), tuple(notes.warnings), tuple(notes.errors), tuple(clashes))
+
+
+def _describe(scenario: Scenario) -> list[str]:
+    problem, staffing = scenario.problem, scenario.problem.staffing
+    travel = problem.travel.nearest(np.arange(problem.n_sites)).travel
+    reached = (problem.people > 0) & np.isfinite(travel)
+    facts = []
+    if reached.any():
+        mean = np.average(travel[reached], weights=problem.people[reached])
+        facts.append(
+            f"With every site open, people would travel {words.number(mean)} {problem.unit} on average, "
+            f"and {words.number(travel[reached].max())} at most."
+        )
+    if problem.rules.staffing != "none":
+        most = (
+            f" and at most {staffing.most_total:,}" if problem.rules.staffing == "catchment" else ""
+        )
+        facts.append(
+            f"Under {problem.rules.staffing} staffing, a plan has at least {staffing.least_total:,}{most} GPs."
+        )
+    return facts

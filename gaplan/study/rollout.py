@@ -1,0 +1,166 @@
+"""The order in which to build towards a plan, and the harm from losing each of today's clinics."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gaplan.exact.api.job import Job, job
+from gaplan.exact.median import least_travel
+from gaplan.inputs.loader import Changes, Source
+from gaplan.inputs.notes import Notes
+from gaplan.inputs.plans import GivenPlan, read_plan
+from gaplan.model.arrays import Ints, mask
+from gaplan.model.plan import evaluate
+from gaplan.model.problem import Problem
+from gaplan.results.base import summarise
+from gaplan.results.kinds import Rollout
+from gaplan.results.region import Region
+from gaplan.results.tables import assignments_table, site_columns
+from gaplan.study.assess import detailed_clinics, reached
+
+_STEP_S = 20  # for the best plan of each size, if there is no time limit
+
+
+def rollout(
+    scenario: Source, plan: GivenPlan, *, settings: Changes = None, time_limit: float | None = None
+) -> Rollout:
+    """The steps from today to a plan, which is given as to ``assess``.
+
+    New clinics open first, each the one that saves most travel. Any of today's that the plan
+    drops then close, each the one that is missed least.
+    """
+    with job("rollout", scenario, settings, time_limit) as work:
+        scenario, notes = work.scenario, Notes()
+        target, gps = read_plan(plan, scenario, notes)
+        went, region = reached(scenario, target), Region.of(scenario)
+        for warning in notes.warnings:
+            work.warn(warning)
+        # The plans on the way need not meet the limits that the final one does.
+        whole = scenario.problem
+        rules = replace(
+            whole.rules,
+            staffing="none",
+            keep_existing=False,
+            max_travel=None,
+            max_clinics=None,
+            max_new=None,
+        )
+        problem = replace(whole, rules=rules).populated
+        steps = _steps(work, problem, region, target)
+        summary = {
+            "today_mean_travel": evaluate(problem, region.existing).mean_travel,
+            "mean_travel": evaluate(problem, target).mean_travel,
+            "opened": int((steps["action"] == "open").sum()),
+            "closed": int((steps["action"] == "close").sum()),
+            "stopped": "interrupted" if work.effort.clock.interrupted else "finished",
+            "timings": {"solve_s": work.effort.clock.elapsed},
+        }
+        tables = {
+            "steps": steps,
+            "losses": _losses(problem, region),
+            "clinics": detailed_clinics(scenario, region, target, gps, "target"),
+            "assignments": assignments_table(region, went),
+        }
+        return Rollout(summarise(scenario, summary, work.warnings), tables, region)
+
+
+def _order(problem: Problem, today: Ints, target: Ints) -> Iterator[tuple[str, int, Ints]]:
+    """Each action, its site, and the clinics after it. Reaching everyone comes before travel."""
+    far, sites = 1e3 * problem.travel.longest() + 1, today
+    opening = np.setdiff1d(target, today)
+    rows = np.minimum(problem.travel.rows(opening), far)
+    while len(opening):
+        best = int(
+            (np.minimum(rows, problem.travel.nearest(sites).travel) @ problem.people).argmin()
+        )
+        sites = np.union1d(sites, opening[[best]])
+        yield "open", int(opening[best]), sites
+        opening, rows = np.delete(opening, best), np.delete(rows, best, axis=0)
+    while len(closing := np.setdiff1d(sites, target)):
+        first, second = problem.travel.ranked(sites, 2)
+        harm = np.bincount(
+            first.site,
+            problem.people * (np.minimum(second.travel, far) - first.travel),
+            problem.n_sites,
+        )
+        site = int(closing[harm[closing].argmin()])
+        sites = sites[sites != site]
+        yield "close", site, sites
+
+
+def _steps(work: Job, problem: Problem, region: Region, target: Ints) -> pd.DataFrame:
+    order, today = list(_order(problem, region.existing, target)), region.existing
+    before, rows = problem.travel.nearest(today).travel, []
+    for at, (action, _, sites) in enumerate(order):
+        # While clinics open, the best plan keeps today's. Once they close, it is free.
+        held = mask(today if action == "open" else today[:0], problem.n_sites)
+        rivals = replace(
+            problem.sites,
+            required=held,
+            forbidden=problem.sites.forbidden & ~mask(sites, problem.n_sites),
+        )
+        unlimited = math.isinf(work.effort.clock.left)
+        effort = work.effort.portion(1 / (len(order) - at), _STEP_S if unlimited else math.inf)
+        best = least_travel(replace(problem, sites=rivals), len(sites), effort, sites)
+        after = problem.travel.nearest(sites).travel
+        mean, was = (
+            float(problem.people @ travel) / problem.population for travel in (after, before)
+        )
+        row: dict[str, Any] = {
+            "clinics": len(sites),
+            "mean_travel": mean,
+            "gain": was - mean,
+            "people_affected": float(problem.people[after != before].sum()),
+            "best_mean_travel": best.value / problem.population,
+            "above_best": max(0.0, mean - best.value / problem.population),
+            "best_proven": best.sites is not None and best.within(),
+        }
+        rows.append(row)
+        before = after
+    head = {
+        "step": np.arange(1, len(order) + 1),
+        "action": pd.Series([step[0] for step in order], dtype=str),
+    }
+    table = pd.DataFrame(
+        head | site_columns(region, np.array([step[1] for step in order], dtype=np.intp))
+    )
+    return table.join(pd.DataFrame(rows)).replace([np.inf, -np.inf], np.nan)
+
+
+def _losses(problem: Problem, region: Region) -> pd.DataFrame:
+    """What closing each of today's clinics, alone, would do. The most harmful come first."""
+    first, second = problem.travel.ranked(region.existing, 2)
+    rows = []
+    for site in region.existing:
+        zones = first.site == site
+        people, extra = problem.people[zones], second.travel[zones] - first.travel[zones]
+        added = float(people @ extra)
+        rows.append(
+            (
+                people.sum(),
+                people[np.isinf(extra)].sum(),
+                added / problem.population,
+                added / (people.sum() or 1),
+                extra.max(initial=0),
+            )
+        )
+    columns = [
+        "patients",
+        "people_stranded",
+        "extra_mean_travel",
+        "extra_per_patient",
+        "worst_extra",
+    ]
+    table = pd.DataFrame(site_columns(region, region.existing)).join(
+        pd.DataFrame(rows, columns=columns, dtype=float)
+    )
+    table = table.sort_values(
+        ["people_stranded", "extra_mean_travel"], ascending=False, kind="stable"
+    )
+    return table.replace(np.inf, np.nan).reset_index(drop=True)

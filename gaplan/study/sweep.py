@@ -1,0 +1,178 @@
+"""A result for each combination of some settings, in parallel and with resumption."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import logging
+import math
+import os
+import re
+from collections.abc import Mapping, Sequence
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from gaplan import words
+from gaplan.clock import Clock
+from gaplan.errors import InputError
+from gaplan.exact.api.job import Progress, checked_limit
+from gaplan.inputs import cache
+from gaplan.inputs.loader import Changes, Source, load
+from gaplan.inputs.scenario import Scenario
+from gaplan.parallel import as_finished, resolve_jobs
+from gaplan.results.base import Result, plain, summarise
+from gaplan.results.folder import check_folder, read_manifest
+from gaplan.results.kinds import Sweep, open_result
+from gaplan.results.region import Region
+from gaplan.study.cluster import on_cluster
+from gaplan.study.sweep_tables import Combination, sweep_tables
+from gaplan.study.sweep_task import MODELS, Failure, Task, solve
+from gaplan.version import __version__
+
+PAPER = {"model.target_ratio": [1000, 1500, 2000, 2500, 3000], "model.clinic_weight": [2, 4, 6]}
+_MOST_COMBINATIONS = 10_000
+_log = logging.getLogger("gaplan")
+
+
+def sweep(
+    scenario: Source,
+    vary: Mapping[str, Sequence[Any]] | None = None,
+    *,
+    model: str = "front",
+    settings: Changes = None,
+    certify: bool = False,
+    travel: float | None = None,
+    out: str | os.PathLike[str] | None = None,
+    time_limit: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Sweep:
+    """Solve ``model`` for every combination of the dotted keys in ``vary``.
+
+    By default those are the paper's five target ratios and three clinic weights. ``travel`` is the
+    mean travel at which fronts are compared. ``time_limit`` is for each combination. With ``out``,
+    each is saved there as it finishes, and a later call solves only what is missing or has changed.
+    """
+    varied = _checked(vary, model)
+    limit = {
+        f"{table}.time_limit": time_limit
+        for table in ("search", "exact")
+        if checked_limit(time_limit)
+    }
+    values = [dict(zip(varied, row, strict=True)) for row in product(*varied.values())]
+    # Starting from the first combination spares reading a matrix that none of them uses.
+    base = load(scenario, {**(settings or {}), **limit, **values[0]})
+    scenarios = [base.with_settings(row) for row in values]
+    tasks = [
+        Task(at, one.name, one.settings, model, certify, _fingerprint(one, model, certify))
+        for at, one in enumerate(scenarios)
+    ]
+    names = _folder_names(values)
+    folders = [] if out is None else [Path(out, name) for name in names]
+    solved: dict[int, Result | Failure] = dict(_resume(tasks, folders))
+    resumed = len(solved)
+    with Clock() as clock:
+        left = [
+            (task, scenarios[task.index].contents) for task in tasks if task.index not in solved
+        ]
+        remote = scheduler and left
+        for index, result in (
+            on_cluster(scheduler or "", left, clock)
+            if remote
+            else as_finished(solve, left, resolve_jobs(jobs), clock)
+        ):
+            if isinstance(result, Result) and result.interrupted:
+                break
+            if isinstance(result, Result) and folders:
+                result.save(folders[index])
+            solved[index] = result
+            if progress:
+                progress("Sweeping", len(solved), len(tasks))
+    if not solved:
+        raise KeyboardInterrupt
+    done = [Combination(values[at], names[at], solved[at]) for at in sorted(solved)]
+    warnings = [
+        w for one in done if isinstance(one.result, Result) for w in one.result.summary["warnings"]
+    ]
+    warnings = [warning for warning in dict.fromkeys(warnings) if warning not in base.warnings]
+    for warning in set(warnings) - {warning for one in scenarios for warning in one.warnings}:
+        _log.warning(warning)
+    region = Region.of(base)
+    tables, travel = sweep_tables(region, done, travel)
+    summary = {
+        "model": model,
+        "vary": varied,
+        "combinations": len(tasks),
+        "finished": len(done),
+        "infeasible": sum(isinstance(one.result, Failure) for one in done),
+        "resumed": resumed,
+        "travel": travel,
+        "stopped": "finished" if len(done) == len(tasks) else "interrupted",
+        "timings": {"sweep_s": clock.elapsed},
+    }
+    result = Sweep(summarise(base, summary, warnings), tables, region)
+    if out is not None:
+        result.save(out)
+    return result
+
+
+def _checked(vary: Mapping[str, Sequence[Any]] | None, model: str) -> dict[str, list[Any]]:
+    if model not in MODELS:
+        raise InputError(f"There is no model '{model}' to sweep. {words.suggest(model, MODELS)}")
+    if not vary and model not in ("front", "balanced"):
+        raise InputError(f"Say what to vary for {model}, such as --vary exact.p=5,10,15.")
+    varied = {key: plain(list(values)) for key, values in (vary or PAPER).items()}
+    for key, values in varied.items():
+        if not values or len({json.dumps(value, default=str) for value in values}) < len(values):
+            raise InputError(f"{key}: give one or more values to sweep, each only once.")
+    count = math.prod(map(len, varied.values()))
+    if count > _MOST_COMBINATIONS:
+        raise InputError(
+            f"That makes {count:,} combinations, and the limit is {_MOST_COMBINATIONS:,}. Vary less."
+        )
+    return varied
+
+
+def _fingerprint(scenario: Scenario, model: str, certify: bool) -> str:
+    files = {
+        name: digest
+        for name, digest in scenario.contents.notes.hashes.items()
+        if not name.endswith(".toml")
+    }
+    return cache.key_of(
+        __version__, model, certify, scenario.settings.model_dump(), scenario.contents.digest, files
+    )
+
+
+def _folder_names(rows: list[dict[str, Any]]) -> list[str]:
+    """Names that any file system takes, and that stay the same when a sweep gains values."""
+    names = []
+    for row in rows:
+        name = ",".join(f"{key.rpartition('.')[2]}={value}" for key, value in row.items())
+        safe = re.sub(r"[^a-z0-9=,_.-]+", "-", name.lower())[:80].rstrip(".")
+        names.append(
+            safe if safe == name else f"{safe}-{hashlib.sha256(name.encode()).hexdigest()[:6]}"
+        )
+    return names
+
+
+def _resume(tasks: list[Task], folders: list[Path]) -> dict[int, Result]:
+    """The combinations that are already saved, from the same inputs."""
+    saved, stale = {}, 0
+    for task, folder in zip(tasks, folders, strict=False):
+        try:
+            result = open_result(folder)
+        except InputError:
+            result = None
+        if result and result.summary.get("fingerprint") == task.fingerprint:
+            saved[task.index] = result
+        else:
+            stale += result is not None
+            check_folder(folder, ["clinics.csv", *(read_manifest(folder) or {}).get("files", ())])
+    if stale:
+        _log.warning(
+            f"The inputs or settings have changed since {words.count(stale, 'saved combination')}, which will be solved again."
+        )
+    return saved
