@@ -196,5 +196,5 @@ def _find(name: str) -> str:
             return available[key]
     raise InputError(
         f"exact.solver: PuLP finds no solver '{name}' on this machine. Install it, or choose from: "
-        f"{words.some(available, 20)}."
+        f"{words.some(available.values(), 20)}."
     )

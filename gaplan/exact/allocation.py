@@ -27,7 +27,8 @@ class NearSites:
 
     def needed_for(self, sites: Ints) -> Ints:
         """The depth that takes in each zone's nearest of these sites."""
-        return mask(sites, len(self.times))[self.order].argmax(axis=1) + 1  # type: ignore[no-any-return]
+        place = mask(sites, len(self.times))[self.order].argmax(axis=1)
+        return np.minimum(place + 1, self.usable)
 
     def widen(self, depth: Array | int) -> bool:
         """Model at least this many sites of each zone, and say whether that is more than before."""

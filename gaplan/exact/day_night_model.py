@@ -12,7 +12,7 @@ from gaplan.exact.allocation import NearSites
 from gaplan.exact.covering import least_longest, within_reach
 from gaplan.exact.found import Found
 from gaplan.exact.lazy import Layer, allocate, minimise
-from gaplan.exact.median import least_travel, least_travel_where
+from gaplan.exact.median import least_travel, least_travel_where, narrowed
 from gaplan.exact.milp import Milp, total
 from gaplan.exact.siting import open_sites, usable_travel
 from gaplan.model.arrays import EPSILON, Ints, mask
@@ -117,8 +117,9 @@ class DayNight:
                     p, p_night, best, like, (day.bound, night.bound), effort
                 )
             else:
+                problems = self._narrowed(day, night, best, effort)
                 found["simultaneous"] = self._together(
-                    self.night, self.weight, p, p_night, best, like, effort
+                    *problems, self.weight, (p, p_night), best, like, effort
                 )
         return {name: found[name] for name in approaches}
 
@@ -175,12 +176,31 @@ class DayNight:
             found.sites, found.value * self.night.population, found.bound * self.night.population
         )
 
+    def _narrowed(
+        self, day: Found, night: Found, best: Found, effort: Effort
+    ) -> tuple[Problem, Problem]:
+        """To beat the best plan, neither half may be far above its own optimum. That fixes sites."""
+        spare = best.value - (day.bound + self.weight * night.bound)
+        if (
+            day.sites is None
+            or night.sites is None
+            or effort.plain
+            or not self.weight
+            or best.within(effort.gap)
+            or not math.isfinite(spare)
+        ):
+            return self.day, self.night
+        return (
+            narrowed(self.day, day.sites, day.bound + spare, effort),
+            narrowed(self.night, night.sites, night.bound + spare / self.weight, effort),
+        )
+
     def _together(
         self,
+        day: Problem,
         night: Problem,
         weight: float,
-        p: int,
-        p_night: int,
+        counts: tuple[int, int],
         best: Found,
         like: list[Found],
         effort: Effort,
@@ -188,13 +208,14 @@ class DayNight:
         """Equations 1 to 13. With a weight of 0, the night need only be within reach."""
         if best.within(effort.gap):
             return best
-        parts = [(self.day, p, 1.0, "sites"), (night, p_night, weight, "night_sites")]
+        p, p_night = counts
+        parts = [(day, p, 1.0, "sites"), (night, p_night, weight, "night_sites")]
         nears = [NearSites(usable_travel(problem)) for problem, *_ in parts]
         if not all(near.usable.all() for near in nears):
             return best.bounded(math.inf)
         for near, (*_, part) in zip(nears, parts, strict=True):
             for one in like:
-                near.widen(near.needed_for(getattr(one, part)) + 2)
+                near.widen(near.needed_for(getattr(one, part)) + 3)
 
         def build(milp: Milp) -> list[Layer]:
             layers = []
@@ -249,10 +270,10 @@ class DayNight:
             if not len(radii) or charge * radii[-1] < night_floor * (1 - 1e-12):
                 return best.bounded(best.cutoff(effort.gap))
             found = self._together(
+                self.day,
                 within_reach(self.night, radii[-1]),
                 0,
-                p,
-                p_night,
+                (p, p_night),
                 Found(),
                 like,
                 replace(effort, gap=0),

@@ -52,9 +52,7 @@ def least_travel(problem: Problem, p: int, effort: Effort, start: Ints | None = 
         return found
 
     tree = Tree(costs, p, judge, guess, effort, whole=bool((costs == np.floor(costs)).all()))
-    free = np.flatnonzero(problem.allowed & ~problem.required)
-    prices, floor = Prices.around(problem, guess.sites), float(costs.min(axis=0).sum())
-    root = tree.plant(Node(np.flatnonzero(problem.required), free, prices, floor))
+    root = tree.plant(_whole(problem, costs, guess.sites))
     tree.search(_FIRST_NODES)
     if root and len(root.free) / (p - len(root.opened)) > _SMALL_MILP:
         tree.search(math.inf)
@@ -108,6 +106,23 @@ def least_travel_where(
         return travel_of(problem, sites) if also is None or also[1](sites) else Found()
 
     return minimise(build, score, best.bounded(float(costs.min(axis=0).sum())), effort)
+
+
+def narrowed(problem: Problem, like: Ints, below: float, effort: Effort) -> Problem:
+    """The problem with the sites fixed that are the same in all plans that travel ``below`` this.
+
+    The plans have as many sites as ``like``.
+    """
+    costs = usable_travel(problem) * problem.people
+    tree = Tree(costs, len(like), lambda *_: Found(), Found(like, below), replace(effort, gap=0))
+    root = tree.plant(_whole(problem, costs, like))
+    return _within(problem, root) if root else problem
+
+
+def _whole(problem: Problem, costs: Floats, like: Ints) -> Node:
+    free = np.flatnonzero(problem.allowed & ~problem.required)
+    floor = float(costs.min(axis=0).sum())
+    return Node(np.flatnonzero(problem.required), free, Prices.around(problem, like), floor)
 
 
 def travel_of(problem: Problem, sites: Ints) -> Found:

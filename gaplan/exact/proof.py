@@ -70,9 +70,9 @@ def prove_front(
             (problem, budgets[at : at + run], effort, each_s) for at in range(0, len(budgets), run)
         ]
         for results in as_finished(_settle, tasks, jobs, clock):
-            for limit, found, in_time in results:
+            for limit, found, settled in results:
                 bounds[limit] = max(found.bound, bounds.get(limit, 0.0))
-                done |= {limit} if in_time else set()
+                done |= {limit} if settled else set()
                 if found.sites is not None:
                     plans = front_of([*plans, evaluate(problem, found.sites)])
             if on_progress:
@@ -108,7 +108,7 @@ def _start(plan: Plan | None) -> Found:
 def _settle(
     problem: Problem, budgets: list[_Budget], whole_effort: Effort, each_s: float
 ) -> list[tuple[float, Found, bool]]:
-    """For each budget, the best plan and bound, and whether they came before its time was up."""
+    """For each budget, the best plan and bound, and whether there is no more to do for it."""
     if whole_effort.clock.expired:
         return []
     cells = Cells(problem) if Cells.suit(problem) and not whole_effort.plain else None
@@ -119,5 +119,6 @@ def _settle(
             found = cells.best_within(limit, plan, effort) if cells and plan else _start(plan)
             # Below the cheapest plan known, any plan at all is news.
             found = within_budget(problem, limit, effort, found, like, any_plan=plan is None)
-            results.append((limit, found, found.within(effort.gap) or not effort.clock.expired))
+            settled = found.within(effort.gap) or not effort.clock.expired
+            results.append((limit, found, settled and (plan is not None or found.sites is None)))
     return results

@@ -103,7 +103,7 @@ def _staffing(problem: Problem) -> Iterator[str]:
             yield message + "Raise it, or lower min_gps."
     room = int(np.sort(staffing.most[problem.allowed])[::-1][: problem.max_clinics].sum())
     if room < staffing.least_total:
-        keys = ["model.max_clinics"] * (problem.max_clinics < problem.allowed.sum()) + (
+        keys = ["model.max_clinics"] * bool(problem.max_clinics < problem.allowed.sum()) + (
             ["max_gps", "model.max_panel"]
             if isinstance(staffing, Panel)
             else ["model.catchment", "model.site_tolerance", "model.region_tolerance"]

@@ -1,0 +1,206 @@
+"""The exact models, beside published optima, spopt and the textbook model."""
+
+from __future__ import annotations
+
+import statistics
+from collections.abc import Iterator
+from pathlib import Path
+from unittest import mock
+
+import pandas as pd
+
+import gaplan
+from benchmarks.harness import DATA, against, isolated, table, timed
+from gaplan.clock import Clock
+from gaplan.exact import covering
+from gaplan.exact.adapter import Effort
+from gaplan.exact.budget import within_budget
+from gaplan.exact.cells import Cells
+from gaplan.exact.found import Found
+
+Rows = Iterator[list[object]]
+_TEXTBOOK_S = 150
+
+
+def or_library() -> None:
+    optima = pd.read_csv(DATA / "orlib" / "optima.csv")
+
+    def rows() -> Rows:
+        for model in ("p_median", "p_center"):
+            # The published value is the radius, so the pick among its optima is cut short here.
+            with mock.patch.object(covering, "_TIE_BREAK_S", 0.1):
+                runs = [
+                    timed(getattr(gaplan.exact, model), DATA / "orlib" / f"{name}.txt")
+                    for name in optima["instance"]
+                ]
+            right = [
+                s.status == "optimal" and s.objective == value
+                for (s, _), value in zip(runs, optima[model], strict=True)
+            ]
+            seconds = [s for _, s in runs]
+            yield [
+                model.replace("_", "-"),
+                f"{sum(right)} of {len(right)}",
+                f"{sum(seconds):.1f}",
+                f"{max(seconds):.1f}",
+            ]
+
+    table(
+        "OR-Library",
+        ["Model", "Proven at the published value", "Seconds in all", "Slowest"],
+        rows(),
+    )
+
+
+def capacitated() -> None:
+    path = DATA / "orlib" / "pmedcap1.txt"
+    published = [
+        int(line.split()[1]) for line in path.read_text().splitlines() if len(line.split()) == 2
+    ]
+
+    def rows() -> Rows:
+        for number, value in enumerate(published, 1):
+            solution, seconds = timed(
+                gaplan.exact.p_median, path, settings={"exact.instance": number}, time_limit=60
+            )
+            yield [
+                number,
+                value,
+                f"{solution.objective:g}",
+                f"{solution.gap:.2%}",
+                f"{seconds:.1f}",
+            ]
+
+    table(
+        "Capacitated OR-Library instances, 60 s each",
+        ["Instance", "Published", "Found", "Gap", "Seconds"],
+        rows(),
+    )
+
+
+def _median(path: Path, p: int, peer: bool) -> tuple[float, float]:
+    """Both sides start from a matrix in memory, with their imports done."""
+    scenario, solve = gaplan.load(path), gaplan.exact.p_median
+    if not peer:
+        solution, seconds = timed(solve, scenario, p)
+        return solution.objective, seconds
+    import pulp
+    from spopt.locate import PMedian
+
+    times, people = scenario.matrix().to_numpy(), scenario.problem.people
+    model, seconds = timed(
+        lambda: PMedian.from_cost_matrix(times, people, p).solve(
+            pulp.HiGHS(msg=False, gapRel=0), results=False
+        )
+    )
+    return model.problem.objective.value(), seconds
+
+
+def spopt() -> None:
+    optima = pd.read_csv(DATA / "orlib" / "optima.csv").head(20)
+    cases = [(DATA / "orlib" / f"{row.instance}.txt", int(row.p)) for row in optima.itertuples()]
+
+    def rows() -> Rows:
+        ratios = []
+        for path, p in [*cases, (DATA / "northland", 15)]:
+            ((value, ours), our_mb), ((other, theirs), their_mb) = (
+                isolated(_median, path, p, peer) for peer in (False, True)
+            )
+            if abs(value - other) > 1e-6 * value:
+                raise RuntimeError(f"{path.stem}: gaplan has {value} and spopt {other}")
+            ratios.append(theirs / ours)
+            yield [
+                path.stem,
+                f"{ours:.3f}",
+                f"{theirs:.1f}",
+                f"{ratios[-1]:.0f}",
+                f"{our_mb:.0f}",
+                f"{their_mb:.0f}",
+            ]
+        yield ["Geometric mean", "", "", f"{statistics.geometric_mean(ratios):.0f}", "", ""]
+
+    table(
+        "p-median beside spopt",
+        ["Instance", "gaplan (s)", "spopt (s)", "Ratio", "gaplan (MB)", "spopt (MB)"],
+        rows(),
+    )
+
+
+def certify() -> None:
+    def rows() -> Rows:
+        for name in ("northland", "hawkes_bay"):
+            exact = pd.read_csv(DATA / name / "exact_front.csv")[["cost", "mean_travel"]].to_numpy()
+            result, seconds = timed(gaplan.run, DATA / name, certify=True, jobs=2)
+            found, _ = against(result.front[["cost", "mean_travel"]].to_numpy(), exact)
+            yield [
+                name,
+                f"{found} of {len(exact)}",
+                f"{result.front['proven'].sum()} of {len(result.front)}",
+                result.summary["proven"],
+                f"{seconds:.1f}",
+            ]
+
+    table(
+        "`run --certify` on two cores",
+        ["Region", "Published points", "Proven", "Complete", "Seconds"],
+        rows(),
+    )
+
+
+def textbook() -> None:
+    """Each budget from scratch. gaplan's time includes a whole search, as well as the proof."""
+    from gaplan.search.loop import search
+    from gaplan.search.params import SearchParams
+
+    def rows() -> Rows:
+        for budget in (110, 160, 210):
+            problem = gaplan.load(DATA / "northland").problem.populated
+            outcome, searching = timed(search, problem, SearchParams())
+            plan = [plan for plan in outcome.plans if plan.cost <= budget][-1]
+            found, proving = timed(Cells(problem).best_within, budget, plan, Effort(Clock()))
+            if not found.within():
+                raise RuntimeError(f"budget {budget} was not proven")
+            plain, seconds = timed(
+                within_budget, problem, budget, Effort(Clock(_TEXTBOOK_S), plain=True), Found()
+            )
+            ours, over = searching + proving, "" if plain.within() else "over "
+            yield [budget, f"{ours:.1f}", f"{over}{seconds:.0f}", f"{over}{seconds / ours:.0f}"]
+
+    table(
+        "One budget of northland", ["Budget", "gaplan (s)", "Textbook model (s)", "Ratio"], rows()
+    )
+
+
+def large_medians() -> None:
+    optima = pd.read_csv(DATA / "tsplib" / "optima.csv").set_index(["instance", "p"])["value"]
+
+    def rows() -> Rows:
+        for name, p, gap in (
+            ("rl1304", 5, 0),
+            ("rl1304", 50, 0),
+            ("rl1304", 100, 0),
+            ("pcb3038", 10, 0.002),
+            ("pcb3038", 100, 0.002),
+        ):
+            solution, seconds = timed(
+                gaplan.exact.p_median,
+                DATA / "tsplib" / f"{name}.tsp",
+                p,
+                settings={"exact.gap": gap},
+                time_limit=300,
+            )
+            best = optima[name, p]
+            yield [
+                name,
+                p,
+                solution.status,
+                f"{solution.objective / best - 1:.3%}",
+                f"{1 - solution.bound / best:.3%}",
+                f"{seconds:.1f}",
+            ]
+
+    table(
+        "Large p-medians",
+        ["Instance", "p", "Status", "Plan above the optimum", "Bound below it", "Seconds"],
+        rows(),
+    )

@@ -1,0 +1,111 @@
+"""The genetic algorithms that gaplan's search is compared with, written as their users would."""
+
+from __future__ import annotations
+
+import random
+from typing import Any
+
+import numpy as np
+
+from gaplan.model.arrays import Floats
+from gaplan.model.pareto import efficient
+from gaplan.model.problem import Problem
+
+
+def _front(points: list[tuple[float, float]]) -> Floats:
+    table = np.array(points).reshape(-1, 2)
+    return table[efficient(table[:, 0], table[:, 1])]
+
+
+def plain_deap(problem: Problem, seed: int) -> Floats:
+    """The loop of Lopane et al. from DEAP's stock parts: population 1,000, 50 generations.
+
+    It is given NumPy scoring, and uses ``selNSGA2`` with its defaults.
+    """
+    from deap import algorithms, base, creator, tools
+
+    random.seed(seed)
+    times, share = problem.travel.matrix(), problem.people / problem.population
+    rule = problem.staffing
+    least, most = rule.least.tolist(), rule.most.tolist()
+    if not hasattr(creator, "Plan"):
+        creator.create("Objectives", base.Fitness, weights=(-1.0, -1.0))
+        creator.create("Plan", list, fitness=creator.Objectives)
+    seen: list[tuple[float, float]] = []
+
+    def feasible(genes: list[int]) -> bool:
+        return rule.least_total <= sum(genes) <= rule.most_total
+
+    def draw() -> Any:
+        while True:
+            chance = random.random() / 2
+            genes = [
+                random.randint(low, high) if random.random() < chance else 0
+                for low, high in zip(least, most, strict=True)
+            ]
+            if feasible(genes):
+                return creator.Plan(genes)
+
+    def mutate(genes: list[int]) -> tuple[list[int]]:
+        site = random.randrange(len(genes))
+        closes = genes[site] and random.random() < 0.5
+        genes[site] = 0 if closes else random.randint(least[site], most[site])
+        return (genes,)
+
+    def score(plans: list[Any]) -> list[Any]:
+        for genes in plans:
+            if not genes.fitness.valid:
+                sites = np.flatnonzero(genes)
+                cost = problem.site_cost[sites].sum() + problem.rules.gp_weight * sum(genes)
+                genes.fitness.values = (cost, times[sites].min(axis=0) @ share)
+                seen.append(genes.fitness.values)
+        return plans
+
+    toolbox = base.Toolbox()
+    toolbox.register("mate", tools.cxTwoPoint)
+    toolbox.register("mutate", mutate)
+    population = score([draw() for _ in range(1000)])
+    for _ in range(50):
+        offspring = score(
+            list(filter(feasible, algorithms.varOr(population, toolbox, 1000, 0.6, 0.3)))
+        )
+        population = tools.selNSGA2(population + offspring, 1000)
+    return _front(seen)
+
+
+def pymoo_nsga2(problem: Problem, seed: int) -> Floats:
+    """pymoo's NSGA-II on open-or-closed genes, with the cheapest staffing: 50,000 evaluations."""
+    from pymoo.algorithms.moo.nsga2 import NSGA2
+    from pymoo.core.problem import Problem as PymooProblem
+    from pymoo.operators.crossover.pntx import TwoPointCrossover
+    from pymoo.operators.mutation.bitflip import BitflipMutation
+    from pymoo.optimize import minimize
+
+    times, share = problem.travel.matrix(), problem.people / problem.population
+    rule = problem.staffing
+    seen: list[tuple[float, float]] = []
+
+    class Clinics(PymooProblem):
+        def _evaluate(self, genes: Any, out: dict[str, Any], *_: Any, **__: Any) -> None:
+            genes = genes.astype(bool)
+            gps = np.maximum(genes @ rule.least, rule.least_total)
+            cost = genes @ problem.site_cost + problem.rules.gp_weight * gps
+            travel = [times[row].min(axis=0, initial=1e6) @ share for row in genes]
+            out["F"] = np.column_stack([cost, travel])
+            out["G"] = np.column_stack(
+                [gps - rule.most_total, rule.least_total - genes @ rule.most]
+            )
+            seen.extend(map(tuple, out["F"][(out["G"] <= 0).all(axis=1)]))
+
+    rng = np.random.default_rng(seed)
+    start = rng.random((100, problem.n_sites)) < rng.random((100, 1)) / 4
+    algorithm = NSGA2(
+        100,
+        start,
+        crossover=TwoPointCrossover(),
+        mutation=BitflipMutation(),
+        eliminate_duplicates=True,
+    )
+    clinics = Clinics(n_var=problem.n_sites, n_obj=2, n_ieq_constr=2, xl=0, xu=1, vtype=bool)
+    minimize(clinics, algorithm, ("n_eval", 50_000), seed=seed)
+    return _front(seen)

@@ -1,0 +1,157 @@
+import json
+import signal
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import gaplan
+
+
+def test_run_writes_the_result_files(small, cli):
+    done = cli(
+        "run", small, "--out", "out", "--seed", 7, "--set", "model.clinic_weight=2.5", "--certify"
+    )
+    assert done.code == 0
+    assert all(word in done.out for word in ("cheapest", "knee", "shortest", "proven"))
+    assert Path("out/front.csv").read_text().splitlines()[:2] == [
+        "plan,cost,mean_travel,clinics,gps,bound,proven",
+        f"1,12.5,{173842 / 14284},1,10,{173842 / 14284},true",
+    ]
+    summary = json.loads(Path("out/summary.json").read_text(encoding="utf-8"))
+    assert (summary["format"], summary["unit"], summary["settings"]["search"]["seed"]) == (
+        1,
+        "min",
+        7,
+    )
+    assert summary["inputs"].keys() == {"scenario.toml", "zones.csv", "sites.csv", "times.csv"}
+    assert Path("out/front.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "message"),
+    [
+        (["run", "nowhere"], 2, "bundled example"),
+        (["run", "small", "--set", "seed"], 2, "KEY=VALUE"),
+        (["run", "small", "--set", "name.x=1"], 2, "not a table"),
+        (["run", "small", "--set", "model.target_ratio=0"], 2, "model.target_ratio is 0"),
+        (["run", "small", "--time-limit", "0"], 2, "above 0"),
+        (["run", "small", "--out", "small/zones.csv"], 2, "not a folder"),
+        (["run", "small", "--set", "model.max_total_gps=3"], 3, "need at least 10 GPs"),
+        (["run", "small", "--set", "model.max_gps=3"], 3, "model.max_gps"),
+        (["check", "small", "--set", "model.max_travel=2"], 3, "zone 006"),
+        (["exact", "p-medain", "small"], 2, "Did you mean 'p-median'"),
+        (["exact", "p-median", "small"], 2, "Give -p"),
+        (["exact", "p-median", "small", "-p", "9"], 3, "only 4 sites"),
+        (
+            ["exact", "set-cover", "small", "--radius", "10", "--time-limit", "1e-9"],
+            4,
+            "--time-limit",
+        ),
+        (["plot", "small"], 2, "no whole gaplan result"),
+    ],
+)
+def test_failures_have_their_exit_codes(small, cli, arguments, code, message):
+    done = cli(*arguments)
+    assert (done.code, done.out if arguments[0] != "check" else "") == (code, "")
+    assert message in done.err
+    assert not Path("results").exists()
+
+
+def test_keeping_a_real_city_network_points_to_panel_staffing(shared, cli):
+    done = cli("run", shared / "hawkes_bay", "--set", "model.keep_existing=true")
+    assert done.code == 3
+    assert 'model.staffing = "panel"' in done.err
+
+
+def test_only_gaplans_own_files_are_replaced(small, cli):
+    run = ["run", small, "--out", "out", "--no-plots"]
+    Path("out").mkdir()
+    Path("out/notes.txt").write_text("mine")
+    Path("out/front.csv").write_text("mine")
+    assert cli(*run).code == 2
+    assert sorted(path.name for path in Path("out").iterdir()) == ["front.csv", "notes.txt"]
+    Path("out/front.csv").unlink()
+    assert cli(*run, "--certify").code == cli(*run).code == 0
+    assert not Path("out/p_median.csv").exists()
+    assert Path("out/notes.txt").read_text() == "mine"
+    Path("out/clinics.csv").write_text("edited")
+    assert "edited since" in cli(*run).err
+    before = (small / "sites.csv").read_bytes()
+    assert (
+        cli("sweep", small, "--out", small).code == cli("matrix", small, "--out", small).code == 2
+    )
+    assert (small / "sites.csv").read_bytes() == before
+
+
+def test_a_write_that_is_cut_short_leaves_no_half_result(small, monkeypatch):
+    gaplan.run(small).save("out")
+    other, replace = gaplan.run(small, settings={"model.clinic_weight": 9}), Path.replace
+
+    def failing(path, target):
+        if path.name == "clinics.csv":
+            raise PermissionError(13, "Permission denied")
+        return replace(path, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", failing)
+        with pytest.raises(gaplan.InputError, match="Close any program"):
+            other.save("out")
+    with pytest.raises(gaplan.InputError, match="no whole gaplan result"):
+        gaplan.open_result("out")
+    other.save("out")
+    pd.testing.assert_frame_equal(gaplan.open_result("out").front, other.front)
+
+
+@pytest.mark.parametrize(
+    ("stage", "flags"),
+    [
+        ("Searching", ["--set", "search.method=paper"]),
+        ("Proving", ["--certify", "--set", "search.generations=1"]),
+    ],
+)
+def test_ctrl_c_saves_the_front_so_far(spawn, stage, flags):
+    process = spawn("-m", "gaplan", "run", "northland", "--out", "out", *flags)
+    assert any(line.startswith(stage) for line in process.stderr)
+    process.send_signal(signal.SIGINT)
+    assert process.wait(60) == 130
+    result = gaplan.open_result("out")
+    assert result.interrupted
+    assert len(result.front) > 5
+
+
+def test_the_written_matrix_reads_back_exactly(small, cli):
+    assert (
+        cli(
+            "matrix", small, "--set", "travel.matrix=", "--set", "travel.speed=47", "--out", "out"
+        ).code
+        == 0
+    )
+    modelled = gaplan.load(small, {"travel": {"matrix": None, "speed": 47}})
+    assert (
+        gaplan.load(small, {"travel.matrix": Path("out/times.csv").resolve()})
+        .matrix()
+        .equals(modelled.matrix())
+    )
+
+
+def test_help_imports_nothing_heavy(spawn):
+    out, err = spawn("-X", "importtime", "-m", "gaplan", "--help").communicate()
+    imported = {line.rpartition("|")[2].strip().split(".")[0] for line in err.splitlines()}
+    assert "sweep" in out
+    assert "typer" in imported
+    assert not imported & {
+        "numpy",
+        "pandas",
+        "scipy",
+        "matplotlib",
+        "pydantic",
+        "deap",
+        "pulp",
+        "joblib",
+    }
+
+
+@pytest.mark.parametrize("package", [gaplan, gaplan.exact, gaplan.figures])
+def test_every_public_name_is_there_and_documented(package):
+    assert all(getattr(package, name).__doc__ for name in package.__all__)

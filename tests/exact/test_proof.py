@@ -1,0 +1,101 @@
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import gaplan
+from gaplan.clock import Clock
+from gaplan.exact.adapter import Effort
+from gaplan.exact.bounds import quick_bounds
+from gaplan.exact.choices import Knapsack
+from gaplan.exact.proof import prove_front
+from gaplan.model.plan import evaluate
+from tests.oracle import random_case
+
+STAFFING = ["catchment", "panel", "none"]
+
+
+@pytest.mark.parametrize("plain", [False, True])
+@pytest.mark.parametrize("staffing", STAFFING)
+@pytest.mark.parametrize("seed", range(10))
+def test_the_proof_alone_finds_the_whole_front(seed, staffing, plain):
+    case = random_case(seed, staffing, zones=(8, 14), sites=(4, 7))
+    proof, expected = (
+        prove_front(case.scenario().problem, [], Effort(Clock(), plain=plain)),
+        case.front(),
+    )
+    assert [(plan.cost, plan.mean_travel) for plan in proof.plans] == [
+        pytest.approx(point) for point in expected
+    ]
+    assert proof.complete
+    assert all(proof.proven)
+    assert proof.bounds == pytest.approx([travel for _, travel in expected])
+
+
+@pytest.mark.parametrize("staffing", STAFFING)
+@pytest.mark.parametrize("seed", range(10))
+def test_quick_bounds_hold_even_beside_poor_plans(seed, staffing):
+    case = random_case(seed, staffing, sites=(6, 8))
+    problem, front = case.scenario().problem.populated, case.front()
+    plans = [evaluate(problem, np.array(sites)) for sites in case.plans() if case.score(sites)][::7]
+    if plans:
+        best = [min(travel for cost, travel in front if cost <= plan.cost) for plan in plans]
+        assert (
+            quick_bounds(problem, plans, Clock()) / problem.population <= np.array(best) + 1e-7
+        ).all()
+
+
+def test_the_knapsack_and_its_regrets_equal_enumeration():
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        worth, uses, count = rng.integers(0, 30, 8) * 1.0, rng.integers(0, 9, 8), rng.integers(1, 6)
+        room = int(np.sort(uses)[:count].sum() + rng.integers(0, 9))
+        ways = {
+            way: worth[list(way)].sum()
+            for way in combinations(range(8), count)
+            if uses[list(way)].sum() <= room
+        }
+        inside = Knapsack(count, uses, room).choose(worth) > 0
+        assert ways[tuple(np.flatnonzero(inside))] == max(ways.values())
+        flipped = [
+            max((v for way, v in ways.items() if (site in way) != inside[site]), default=-np.inf)
+            for site in range(8)
+        ]
+        assert (
+            Knapsack(count, uses, room).regrets(worth, inside).tolist()
+            == (max(ways.values()) - np.array(flipped)).tolist()
+        )
+
+
+def test_certifying_adds_what_a_weak_search_missed():
+    case = random_case(1, "catchment", zones=(40, 40), sites=(12, 12), limits=False)
+    result = gaplan.run(
+        case.scenario(search={"generations": 0, "local_search": False}), certify=True
+    )
+    assert result.front[["cost", "mean_travel"]].to_numpy() == pytest.approx(np.array(case.front()))
+    assert result.summary["added_by_proof"] > 0
+    assert result.front["proven"].all()
+    for row in result.tables["p_median"].head(3).itertuples():
+        assert row.mean_travel == pytest.approx(
+            min(map(case.total, case.plans(row.clinics))) / sum(case.people)
+        )
+
+
+def test_the_proof_is_the_same_on_two_cores():
+    scenario = gaplan.load("northland", {"model.max_clinics": 9})
+    one, two = (gaplan.exact.front(scenario, jobs=jobs) for jobs in (1, 2))
+    assert two.summary["proven"]
+    pd.testing.assert_frame_equal(one.clinics, two.clinics)
+
+
+def test_under_a_time_limit_every_point_has_a_valid_bound(shared):
+    exact = pd.read_csv(shared / "northland" / "exact_front.csv")
+    result = gaplan.run(shared / "northland", certify=True, time_limit=3, jobs=1)
+    front = result.front
+    best = exact["mean_travel"].to_numpy()[
+        np.searchsorted(exact["cost"], front["cost"], "right") - 1
+    ]
+    assert (front["bound"] > 0).all()
+    assert (front["bound"] <= best + 1e-8).all()
+    assert (front["mean_travel"] <= best + 1e-8)[front["proven"]].all()

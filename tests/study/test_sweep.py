@@ -1,0 +1,165 @@
+import json
+import signal
+import time
+
+import pandas as pd
+import pytest
+
+import gaplan
+from gaplan.inputs import loader
+
+TABLES = ("sweep.csv", "sites.csv", "at_travel.csv")
+SLOW = [
+    "northland",
+    "--vary",
+    "search.seed=1,2,3,4,5,6",
+    "--set",
+    "model.max_clinics=8",
+    "--no-plots",
+    "--quiet",
+]
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def saved(folder):
+    return [
+        path
+        for path in folder.glob("*/manifest.json")
+        if "replacing" not in json.loads(path.read_text())
+    ]
+
+
+def tables(folder):
+    return [(folder / name).read_bytes() for name in TABLES]
+
+
+@pytest.fixture(scope="module")
+def with_one_job(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("one")
+    gaplan.sweep(
+        "northland",
+        {"search.seed": range(1, 7)},
+        settings={"model.max_clinics": 8},
+        jobs=1,
+        out=folder,
+    )
+    return tables(folder)
+
+
+def test_the_default_is_the_papers_fifteen(small, monkeypatch):
+    reads, read = [], loader.read_travel
+    monkeypatch.setattr(
+        loader, "read_travel", lambda *arguments: reads.append(1) or read(*arguments)
+    )
+    result = gaplan.sweep(small, jobs=1, travel=5, out="out")
+    table = result.tables["sweep"]
+    assert len(reads) == 1
+    assert list(table.columns[:7]) == [
+        "model.target_ratio",
+        "model.clinic_weight",
+        "plan",
+        "cost",
+        "mean_travel",
+        "clinics",
+        "gps",
+    ]
+    assert len(result.tables["at_travel"]) == 15
+    rows = table[(table["model.target_ratio"] == 2500) & (table["model.clinic_weight"] == 6)]
+    alone = gaplan.run(small, settings={"model": {"target_ratio": 2500, "clinic_weight": 6}})
+    assert rows["cost"].tolist() == alone.front["cost"].tolist()
+    pd.testing.assert_frame_equal(
+        gaplan.open_result(f"out/{rows['folder'].iloc[0]}").clinics, alone.clinics
+    )
+    sites = result.tables["sites"].set_index("site")
+    assert sites.loc["B", ["plans", "share", "no_regret"]].tolist() == [len(table), 1, True]
+    assert not sites.loc["D", "no_regret"]
+
+
+def test_an_infeasible_combination_is_a_row(small, cli):
+    assert (
+        cli("sweep", small, "--vary", "model.max_travel=1,none", "--out", "out", "--jobs", 1).code
+        == 0
+    )
+    table = pd.read_csv("out/sweep.csv")
+    assert table["status"].tolist()[:2] == ["infeasible", "feasible"]
+    assert "nearest site is further" in table["reason"][0]
+    assert (
+        cli("sweep", small, "--vary", "model.max_travel=0.5,1", "--out", "none", "--jobs", 1).code
+        == 0
+    )
+
+
+def test_columns_and_exact_models_can_be_swept(small):
+    zones = pd.read_csv(small / "zones.csv", dtype=str)
+    zones.assign(later=[1, 1, 1, 9000, 1, 1]).to_csv(small / "zones.csv", index=False)
+    vary = {"zones.columns.population": ["population", "later"], "exact.p": [1, 2]}
+    table = gaplan.sweep(small, vary, model="p-median", jobs=1).tables["sweep"]
+    expected = [
+        gaplan.exact.p_median(small, p, settings={"zones.columns.population": c}).objective
+        for c in ("population", "later")
+        for p in (1, 2)
+    ]
+    assert table["objective"].tolist() == expected
+    assert len(set(expected)) == 4
+
+
+def test_resuming_notices_changed_inputs(small, caplog):
+    def sweep():
+        return gaplan.sweep(small, {"model.clinic_weight": [1, 2]}, jobs=1, out="out")
+
+    first = sweep()
+    assert sweep().summary["resumed"] == 2
+    (small / "times.csv").write_text((small / "times.csv").read_text().replace("22.25", "23"))
+    changed = sweep()
+    assert changed.summary["resumed"] == 0
+    assert "have changed" in caplog.text
+    assert not changed.tables["sweep"].equals(first.tables["sweep"])
+
+
+@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGINT])
+def test_a_killed_sweep_resumes_with_nothing_lost(spawn, cli, tmp_path, with_one_job, how):
+    process = spawn(
+        "-m", "gaplan", "sweep", *SLOW, "--out", "out", "--jobs", 2 if how == signal.SIGINT else 1
+    )
+    wait_for(lambda: saved(tmp_path / "out"))
+    process.send_signal(how)
+    assert process.wait(60) == (130 if how == signal.SIGINT else -how)
+    done = len(saved(tmp_path / "out"))
+    assert 1 <= done < 6
+    assert cli("sweep", *SLOW, "--out", "out", "--jobs", 2).code == 0
+    assert gaplan.open_result("out").summary["resumed"] == done
+    assert tables(tmp_path / "out") == with_one_job
+
+
+def test_a_dask_cluster_survives_losing_a_worker(spawn, tmp_path, with_one_job):
+    from distributed import Client
+
+    local = [
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+        "--scheduler-file",
+        "cluster.json",
+    ]
+    spawn("-m", "dask", "scheduler", "--port", 0, *local)
+    workers = [
+        spawn("-m", "dask", "worker", "--nthreads", 1, "--no-nanny", *local) for _ in range(2)
+    ]
+    with Client(scheduler_file="cluster.json", timeout=120) as client:
+        client.wait_for_workers(2, timeout=120)
+        sweep = spawn(
+            "-m", "gaplan", "sweep", *SLOW, "--out", "out", "--scheduler", client.scheduler.address
+        )
+        wait_for(lambda: saved(tmp_path / "out") or sweep.poll() is not None)
+        workers[0].kill()
+        assert len(saved(tmp_path / "out")) < 6
+    assert sweep.wait(120) == 0, sweep.stderr.read()
+    assert tables(tmp_path / "out") == with_one_job
