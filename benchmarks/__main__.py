@@ -45,7 +45,8 @@ def main() -> None:
         sys.exit(f"The benchmarks read their data from {DATA}, which is not there.")
     logging.getLogger("gaplan").setLevel(logging.ERROR)
     print(
-        f"Python {platform.python_version()} on {platform.system()} {platform.machine()}, {os.cpu_count()} cores"
+        f"Python {platform.python_version()} on {platform.system()} {platform.machine()}, "
+        f"{os.cpu_count()} cores"
     )
     for name in names:
         module, function = BENCHMARKS[name].split(".")

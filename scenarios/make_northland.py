@@ -160,7 +160,7 @@ def sites(town: pd.DataFrame, rural: Floats, zone: pd.DataFrame) -> pd.DataFrame
 
 
 def roads(land: Any, zone: pd.DataFrame, site: pd.DataFrame) -> list[dict[str, Any]]:
-    """Roads between neighbouring zones, over land. Those on the way between clinics are highways."""
+    """Roads between neighbouring zones, over land. Those between clinics are highways."""
     points = np.vstack([site[["lon", "lat"]], zone[["lon", "lat"]]])
     flat = points * KM_PER_DEGREE
     triangles = Delaunay(flat).simplices

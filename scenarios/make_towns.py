@@ -30,7 +30,7 @@ def town(n_zones: int, n_sites: int, seed: int) -> tuple[Floats, Floats, Floats]
 def write(
     name: str, zones: pd.DataFrame, sites: pd.DataFrame, points: tuple[Floats, Floats]
 ) -> None:
-    """The places are set down near 0°N 30°W, in the open Atlantic, so that nobody takes them for real."""
+    """The places are set down in the open Atlantic, so that nobody takes them for real."""
     for file, table, km in zip(("zones.csv", "sites.csv"), (zones, sites), points, strict=True):
         lon, lat = (km / 111.2 + (-30, 0.5)).round(5).T
         table.assign(lon=lon, lat=lat).to_csv(FOLDER / name / file, index=False)
@@ -56,18 +56,22 @@ def main() -> None:
     homes = grid + rng.normal(0, 0.5, grid.shape)
     weight = np.exp(-np.hypot(*homes.T) / 6) * rng.lognormal(0, 0.4, 64)
     share = weight / weight.sum()
-    zones = pd.DataFrame({
-        "id": [f"N{n:02}" for n in range(1, 65)],
-        "population": (220_000 * share).round().astype(int),
-        "aides": 1 + rng.multinomial(128 - 64, share),
-        "nurses": rng.multinomial(83, share),
-    })  # fmt: skip
-    sites = pd.DataFrame({
-        "id": ["C", "1", "2", "3", "4", "5"],
-        "name": ["Central", "North", "West", "North-east", "South-east", "South"],
-        "status": ["existing", *["candidate"] * 5],
-        "lease": [0, 59_000, 29_000, 135_000, 120_000, 122_000],
-    })  # fmt: skip
+    zones = pd.DataFrame(
+        {
+            "id": [f"N{n:02}" for n in range(1, 65)],
+            "population": (220_000 * share).round().astype(int),
+            "aides": 1 + rng.multinomial(128 - 64, share),
+            "nurses": rng.multinomial(83, share),
+        }
+    )
+    sites = pd.DataFrame(
+        {
+            "id": ["C", "1", "2", "3", "4", "5"],
+            "name": ["Central", "North", "West", "North-east", "South-east", "South"],
+            "status": ["existing", *["candidate"] * 5],
+            "lease": [0, 59_000, 29_000, 135_000, 120_000, 122_000],
+        }
+    )
     write(
         "city",
         zones,

@@ -14,7 +14,10 @@ from gaplan.errors import GaplanError, InfeasibleError, InputError
 from gaplan.version import __version__
 
 app = typer.Typer(
-    help="Where primary-care clinics should be, and how many GPs each needs. Try: gaplan run northland",
+    help=(
+        "Where primary-care clinics should be, and how many GPs each needs. Try: gaplan run "
+        "northland"
+    ),
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,

@@ -61,7 +61,8 @@ def matrix(scenario: ScenarioName, options: Options) -> None:
         write_files(folder, {"times.csv": table.to_csv(lineterminator="\r\n").encode()})
     if not options.quiet:
         say(
-            f"Wrote {folder / 'times.csv'}: {len(table):,} zones by {len(table.columns):,} sites, in {loaded.unit}."
+            f"Wrote {folder / 'times.csv'}: {len(table):,} zones by {len(table.columns):,} sites, "
+            f"in {loaded.unit}."
         )
 
 

@@ -114,7 +114,8 @@ def rollout(
             )
             if not isinstance(front, gaplan.FrontResult):
                 raise InputError(
-                    f"{result} holds no front. Give the folder of a run, or --plan with its clinics.csv."
+                    f"{result} holds no front. Give the folder of a run, or --plan with its "
+                    "clinics.csv."
                 )
             if front.interrupted and not result:
                 finish(front, folder, options)

@@ -135,7 +135,7 @@ def _run_highs(problem: Any, effort: Effort, cutoff: float, hunt: bool) -> tuple
             event.interrupt()
 
     class Stoppable(pulp.HiGHS):  # type: ignore[misc]
-        def callSolver(self, lp: Any, **_: Any) -> None:  # noqa: N802
+        def callSolver(self, lp: Any, **_: Any) -> None:
             if math.isfinite(clock.left):
                 lp.solverModel.setOptionValue("time_limit", max(clock.left, 0.01))
             lp.solverModel.cbMipInterrupt += on_check

@@ -28,7 +28,7 @@ class NearSites:
     def needed_for(self, sites: Ints) -> Ints:
         """The depth that takes in each zone's nearest of these sites."""
         place = mask(sites, len(self.times))[self.order].argmax(axis=1)
-        return np.minimum(place + 1, self.usable)
+        return np.asarray(np.minimum(place + 1, self.usable))
 
     def widen(self, depth: Array | int) -> bool:
         """Model at least this many sites of each zone, and say whether that is more than before."""
@@ -48,7 +48,7 @@ class NearSites:
 
     def site_at(self, zone: Ints, place: Ints) -> Ints:
         """The site at this place, or the zone's last usable one."""
-        return self.order[zone, np.minimum(place, self.usable[zone] - 1)]  # type: ignore[no-any-return]
+        return self.order[zone, np.minimum(place, self.usable[zone] - 1)]
 
 
 class Allocation(ABC):
@@ -75,8 +75,12 @@ class Allocation(ABC):
         site, zone, variable, sign = self._shares()
         loads, extra = milp.variables(count, 0, everyone), milp.variables(count, 0, everyone)
         rows = np.arange(count)
-        terms = [(site, variable, sign * people[zone]), (rows, extra, 1), (rows, loads, -1)]
-        milp.grouped(count, terms, "==", 0)  # type: ignore[arg-type]
+        milp.grouped(
+            count,
+            [(site, variable, sign * people[zone]), (rows, extra, 1), (rows, loads, -1)],
+            "==",
+            0,
+        )
         milp.require(total(extra) - total(self._beyond(), people), "==", 0)
         milp.each([(extra, 1), (self._sites, -everyone)], "<=", 0)
         return loads
@@ -216,7 +220,7 @@ def _last_of_tie(near: NearSites, zone: Ints, site: Ints) -> Ints:
     """For each pair, the last of its zone's pairs with the same travel."""
     travel = near.times[site, zone]
     ends = np.flatnonzero(np.append((np.diff(zone) != 0) | (np.diff(travel) != 0), True))
-    return ends[np.searchsorted(ends, np.arange(len(zone)))]
+    return np.asarray(ends[np.searchsorted(ends, np.arange(len(zone)))])
 
 
 def close_ties(near: NearSites) -> None:

@@ -125,7 +125,7 @@ class Tree:
         return choice
 
     def _tighten(self, node: Node, *, at_root: bool) -> Node | None:
-        """Raise the node's bound and fix sites for as long as that pays. None if that settles it."""
+        """Raise the node's bound and fix sites while that pays. None if that settles it."""
         opened, free, state, bound = node.opened, node.free, node.state, node.bound
         patience, pays = (4, 0.03) if at_root else (1, 0.15)
         slow = 0

@@ -20,7 +20,9 @@ class Count:
 
     def regrets(self, worth: Floats, inside: Bools) -> Floats:
         """The worth lost if each site were made to change sides."""
-        return np.where(inside, worth - worth[~inside].max(), worth[inside].min() - worth)
+        return np.asarray(
+            np.where(inside, worth - worth[~inside].max(), worth[inside].min() - worth)
+        )
 
 
 class Knapsack(Count):
@@ -52,7 +54,9 @@ class Knapsack(Count):
         order = np.argsort(-worth, kind="stable")
         uses = self._uses[order]
         better = np.tril(uses <= uses[:, None], -1)
-        return order[(better.sum(axis=1) < self.count) & (better @ uses + uses <= self._room)]  # type: ignore[no-any-return]
+        return np.asarray(
+            order[(better.sum(axis=1) < self.count) & (better @ uses + uses <= self._room)]
+        )
 
     def regrets(self, worth: Floats, inside: Bools) -> Floats:
         uses, count, room = self._uses, self.count, self._room
@@ -63,7 +67,7 @@ class Knapsack(Count):
         for site in np.flatnonzero(~inside & (uses <= room)):
             others = before[site, :-1, : room + 1 - uses[site]] + after[site, 1:, uses[site] :]
             flipped[site] = worth[site] + others.max()
-        return float(before[-1, -1, -1]) - flipped
+        return np.asarray(float(before[-1, -1, -1]) - flipped)
 
 
 def best_worth(worth: Floats, uses: Ints, count: int, room: int) -> Floats:
@@ -84,7 +88,7 @@ def affordable(outlay: Floats, budget: Floats, worth: Floats) -> Floats:
     price = np.maximum(outlay, 1e-12)
     order = np.argsort(-worth / price)
     spent, bought = (np.cumsum(np.append(0, values[order])) for values in (price, worth))
-    return np.interp(budget + 1e-9, spent, bought)
+    return np.asarray(np.interp(budget + 1e-9, spent, bought))
 
 
 def best_buy(outlay: Floats, budget: float, worth: Floats) -> Floats:

@@ -26,14 +26,14 @@ _TIE_BREAK_S = 30
 
 @dataclass(frozen=True)
 class Covering:
-    """``main`` is for the model's own objective, and ``travel`` for total travel among its optima."""
+    """``main`` is for the model's objective, and ``travel`` for total travel among its optima."""
 
     main: Found
     travel: Found
 
 
 def _tie_break(effort: Effort) -> Effort:
-    """Under a tight cover, least travel can be far harder than the model itself. So it is capped."""
+    """Under a tight cover, least travel can be far harder than the model, so it is capped."""
     return effort.portion(1, _TIE_BREAK_S) if math.isinf(effort.clock.left) else effort
 
 
@@ -171,7 +171,10 @@ def most_covered(problem: Problem, p: int, radius: float, effort: Effort) -> Cov
         milp.require(missed, "<=", problem.population + best.value + slack)
 
     travel = least_travel_where(
-        problem, p, _tie_break(effort), travel_of(problem, best.sites),
+        problem,
+        p,
+        _tie_break(effort),
+        travel_of(problem, best.sites),
         also=(as_many, lambda sites: covered(sites).value <= best.value + slack),
-    )  # fmt: skip
+    )
     return Covering(covered(travel.sites).bounded(best.bound), travel)

@@ -179,7 +179,7 @@ class DayNight:
     def _narrowed(
         self, day: Found, night: Found, best: Found, effort: Effort
     ) -> tuple[Problem, Problem]:
-        """To beat the best plan, neither half may be far above its own optimum. That fixes sites."""
+        """To beat the best plan, neither half may be far above its optimum. That fixes sites."""
         spare = best.value - (day.bound + self.weight * night.bound)
         if (
             day.sites is None
@@ -265,7 +265,7 @@ class DayNight:
         radii, charge = np.unique(times[np.isfinite(times)]), self.weight * self.night.population
         day_floor, night_floor = max(floors[0], 0.0), self.weight * max(floors[1], 0.0)
         while not best.within(effort.gap):
-            # Every plan not yet ruled out has a radius in this list, and a day of at least the floor.
+            # Every plan not yet ruled out has one of these radii, and a day above the floor.
             radii = radii[day_floor + charge * radii < best.cutoff(effort.gap)]
             if not len(radii) or charge * radii[-1] < night_floor * (1 - 1e-12):
                 return best.bounded(best.cutoff(effort.gap))

@@ -16,7 +16,7 @@ SOLVER_ERROR = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """For a minimised objective. With no plan ``value`` is ``inf``; with none possible, ``bound``."""
+    """For a minimised objective. ``value`` is inf with no plan, and ``bound`` if none exists."""
 
     sites: Ints | None = None
     value: float = math.inf

@@ -42,7 +42,8 @@ def least_travel(problem: Problem, p: int, effort: Effort, start: Ints | None = 
     assert guess.sites is not None
     if guess.value == math.inf or len(guess.sites) != p:  # only a MILP can tell if a plan exists
         return least_travel_where(problem, p, effort, known, like=guess.sites)
-    costs, tried = usable_travel(problem) * problem.people, set()
+    costs = usable_travel(problem) * problem.people
+    tried: set[bytes] = set()
 
     def judge(sites: Ints, eager: bool) -> Found:
         found = Found(sites, float(costs[sites].min(axis=0).sum()))

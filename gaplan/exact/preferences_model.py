@@ -101,7 +101,7 @@ class _Preferences(AssignedModel):
                 return found
 
             also = [] if self._at_least is None else [(loss, 1e-6 - self._at_least)]
-            fewest = terms.min_gps * terms.min_panel
+            fewest = terms.min_gps.astype(float) * terms.min_panel
             best = Enumeration(
                 problem, terms.p, objective, also, fewest, self._staffable, judge, turn, best
             ).run()
@@ -119,7 +119,7 @@ class _Preferences(AssignedModel):
     def _staffable(self, sites: Ints, fewest: Floats, most: Floats) -> Array:
         low, high = self._gps_range(sites, fewest, most)
         gps = self._terms.gps
-        return (low <= high).all(-1) & (low.sum(-1) <= gps) & (high.sum(-1) >= gps)  # type: ignore[no-any-return]
+        return np.asarray((low <= high).all(-1) & (low.sum(-1) <= gps) & (high.sum(-1) >= gps))
 
 
 def best_preferred(problem: Problem, terms: Terms, effort: Effort) -> tuple[Found, Found]:

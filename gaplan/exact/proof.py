@@ -81,11 +81,11 @@ def prove_front(
     def known(plan: Plan | None, budget: float) -> Found:
         return _start(plan).bounded(max(b for limit, b in bounds.items() if limit >= budget - 1e-9))
 
-    found = [known(plan, plan.cost) for plan in plans]
+    final = [known(plan, plan.cost) for plan in plans]
     return Proof(
         plans,
-        [(one.value if one.within() else one.bound) / problem.population for one in found],
-        [one.within() for one in found],
+        [(one.value if one.within() else one.bound) / problem.population for one in final],
+        [one.within() for one in final],
         all(known(budget.plan, budget.limit).within() for budget in _budgets(problem, plans)),
     )
 

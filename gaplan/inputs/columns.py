@@ -73,7 +73,8 @@ def every_name(aliases: Aliases) -> set[str]:
 
 def find_columns(table: Table, aliases: Aliases, given: Mapping[str, str]) -> dict[str, int]:
     """The column for each role that has one. A role that is given as ``""`` has none."""
-    found, problems = {}, []
+    found: dict[str, int] = {}
+    problems: list[str] = []
     for role, name in given.items():
         try:
             if role not in aliases:

@@ -31,13 +31,14 @@ def parse_crs(crs: Any, where: str) -> Any:
 
 
 def transform(points: Floats, source: Any, target: Any = WGS84) -> Floats:
-    from pyproj import Transformer, network
+    import pyproj
 
+    network: Any = pyproj.network
     online = network.is_network_enabled()
     network.set_network_enabled(False)  # PROJ could otherwise fetch a datum grid
     try:
         return np.column_stack(
-            Transformer.from_crs(source, target, always_xy=True).transform(*points.T)
+            pyproj.Transformer.from_crs(source, target, always_xy=True).transform(*points.T)
         )
     finally:
         network.set_network_enabled(online)
@@ -48,7 +49,7 @@ def to_degrees(points: Floats, crs: Any, name: str, key: str) -> Floats:
     known = points[~np.isnan(points).any(axis=1)]
     if not len(known):
         return points
-    example = f"({known[np.abs(known).sum(axis=1).argmax()][0]:g}, {known[np.abs(known).sum(axis=1).argmax()][1]:g})"
+    example = "({:g}, {:g})".format(*known[np.abs(known).sum(axis=1).argmax()])
     small = bool((np.abs(known) <= 360).all())
     system = (
         None if crs is None else parse_crs(crs, name if not isinstance(crs, str) else f"{key}.crs")
@@ -62,7 +63,8 @@ def to_degrees(points: Floats, crs: Any, name: str, key: str) -> Floats:
         degrees = transform(points, system)
         if np.isinf(degrees[~np.isnan(points)]).any():
             raise InputError(
-                f"{name}: {example} lies outside {system.name}. Check {key}.crs, and that x and y are not swapped."
+                f"{name}: {example} lies outside {system.name}. Check {key}.crs, and that x and y "
+                "are not swapped."
             )
         return np.where(np.isnan(points), np.nan, degrees)
     if not small:
@@ -146,7 +148,7 @@ def _inside(shapes: Array) -> Floats:
     """A point for each shape: its centroid where that is inside it, or else another that is."""
     import shapely
 
-    shapes = np.where(shapely.is_empty(shapes), None, shapes)
+    shapes = np.where(shapely.is_empty(shapes), np.array(None), shapes)
     points = shapely.centroid(shapes)
     outside = ~shapely.intersects(shapes, points)
     points[outside] = shapely.point_on_surface(shapely.make_valid(shapes[outside]))
@@ -190,6 +192,6 @@ def check_together(one: Floats, other: Floats, names: tuple[str, str], notes: No
     if (away > 3 * near).any():
         lon, lat = other[away.argmax()]
         notes.warn(
-            f"{names[1]}: {words.count((away > 3 * near).sum(), 'place')} far from the rest, such as "
-            f"({lon:g}, {lat:g}). Check for a lost sign, or swapped latitude and longitude."
+            f"{names[1]}: {words.count((away > 3 * near).sum(), 'place')} far from the rest, such "
+            f"as ({lon:g}, {lat:g}). Check for a lost sign, or swapped latitude and longitude."
         )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ Grid = Sequence[Sequence[Any]]
 _HEAD = 40  # rows in which the header is looked for
 
 
-def _filled(row: Sequence[Any]) -> int:
+def _filled(row: Iterable[Any]) -> int:
     return sum(1 for cell in row if not isinstance(cell, str) or cell.strip())
 
 

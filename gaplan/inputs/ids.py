@@ -41,7 +41,7 @@ def match(texts: Sequence[str], ids: Sequence[str]) -> Match:
     if (places < 0).any():
         keys, taken = [loose(one) for one in ids], set(places.tolist())
         by_key, repeats = {key: at for at, key in enumerate(keys)}, Counter(keys)
-        for index in np.flatnonzero(places < 0):
+        for index in np.flatnonzero(places < 0).tolist():
             key = loose(texts[index])
             if repeats[key] > 1:
                 ambiguous.append(texts[index])

@@ -53,8 +53,8 @@ def read_instance(path: Path, number: int | None, notes: Notes) -> Instance:
         raise
     except (ValueError, IndexError, OverflowError):
         raise InputError(
-            f"{path.name} is not a whole OR-Library p-median file ('nodes edges p', then a line 'i j cost' "
-            "per edge), nor a TSPLIB one. A scenario is a .toml file."
+            f"{path.name} is not a whole OR-Library p-median file ('nodes edges p', then a line "
+            "'i j cost' per edge), nor a TSPLIB one. A scenario is a .toml file."
         ) from None
 
 
@@ -78,7 +78,8 @@ def _capacitated(path: Path, values: Floats, number: int | None, notes: Notes) -
     count, at = int(values[0]), 1
     if number is None:
         notes.warn(
-            f"{path.name} holds {count} instances, and the first was read. exact.instance picks another."
+            f"{path.name} holds {count} instances, and the first was read. exact.instance picks "
+            "another."
         )
     elif number > count:
         raise InputError(f"exact.instance is {number}, but {path.name} holds only {count}.")
@@ -95,4 +96,4 @@ def _rounded_down(points: Floats) -> Floats:
 
     limits.check_dense(len(points), len(points))
     distances = cdist(points, points)
-    return np.floor(distances, out=distances)
+    return np.asarray(np.floor(distances, out=distances))

@@ -78,7 +78,8 @@ def validated(raw: Mapping[str, Any], where: str) -> Settings:
     version = raw.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
         raise InputError(
-            f"{where}: it has format {version}, and this gaplan reads up to {FORMAT}. Upgrade gaplan."
+            f"{where}: it has format {version}, and this gaplan reads up to {FORMAT}. Upgrade "
+            "gaplan."
         )
     try:
         return Settings.model_validate(raw)
@@ -113,7 +114,10 @@ def _explain(error: Any) -> str:
         return f"in [{key}], {error['ctx']['error']}. Change that."
     if error["type"] in ("model_type", "dict_type"):
         return f"{key} is {error['input']!r}, but should be a table of keys."
-    return f"{key} is {error['input']!r}, but{error['msg'].removeprefix('Input').removeprefix('String')}."
+    return (
+        f"{key} is {error['input']!r}, "
+        f"but{error['msg'].removeprefix('Input').removeprefix('String')}."
+    )
 
 
 def dotted_keys(model: type[BaseModel] = Settings, prefix: str = "") -> Iterator[str]:

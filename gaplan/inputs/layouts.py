@@ -50,7 +50,7 @@ COLUMN_NAMES = {
 
 @dataclass(frozen=True)
 class Long:
-    """A long matrix. ``ends`` are its columns of origin and destination, or ArcGIS's one of both."""
+    """A long matrix. ``ends`` are its origin and destination columns, or ArcGIS's one of both."""
 
     ends: tuple[int, ...]
     value: int
@@ -93,7 +93,8 @@ def find_layout(table: Table, settings: TravelSettings) -> Long | None:
     unit = settings.unit or _unit_in(table.header[value])
     if unit is None and _measures_distance(table.header[value]):
         raise InputError(
-            f"{table.name}: column '{table.header[value]}' holds distances. Set travel.unit to m, km or mi."
+            f"{table.name}: column '{table.header[value]}' holds distances. Set travel.unit to m, "
+            "km or mi."
         )
     return Long((first, second), value, unit, zones_first=named)
 

@@ -17,8 +17,8 @@ def check_dense(zones: int, sites: int) -> None:
     if zones * sites > DENSE_PAIRS:
         raise InputError(
             f"{zones:,} zones and {sites:,} sites make {zones * sites:,} pairs, and a full matrix "
-            f"may have {DENSE_PAIRS:,}. Give a shorter list in sites.file, or a long matrix of only "
-            "each zone's near sites."
+            f"may have {DENSE_PAIRS:,}. Give a shorter list in sites.file, or a long matrix of "
+            "only each zone's near sites."
         )
 
 

@@ -106,14 +106,16 @@ def _find(source: str | os.PathLike[str]) -> Path:
         if candidate and candidate.is_file():
             if candidate.suffix.lower() in (".csv", ".xlsx", ".geojson", ".gpkg", ".shp"):
                 raise InputError(
-                    f"{source} is a data file, not a scenario. 'gaplan init FOLDER --zones {source}' writes one."
+                    f"{source} is a data file, not a scenario. 'gaplan init FOLDER --zones "
+                    f"{source}' writes one."
                 )
             limits.check_size(candidate.name, candidate.stat().st_size, limits.TABLE_BYTES, "bytes")
             return candidate
     if path.is_dir():
         raise InputError(f"{source} has no scenario.toml. 'gaplan init {source}' writes one.")
     raise InputError(
-        f"There is no scenario '{source}'. Give a TOML file, its folder, or a bundled example: {words.some(bundled, 20)}."
+        f"There is no scenario '{source}'. Give a TOML file, its folder, or a bundled example: "
+        f"{words.some(bundled, 20)}."
     )
 
 

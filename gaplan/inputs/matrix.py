@@ -54,7 +54,7 @@ class MatrixReader:
         if not isinstance(source, Path | pd.DataFrame):
             return self._by_position("the travel array", source, self.settings.unit)
         if isinstance(source, pd.DataFrame) and self._indexed_by_ids(source):
-            source = source.rename_axis(source.index.name or "index")
+            source = source.rename_axis(str(source.index.name or "index"))
         request = Request(
             "travel", self.settings, COLUMN_NAMES, limits.DENSE_PAIRS, self._id_columns
         )
@@ -140,7 +140,8 @@ class MatrixReader:
         listed = np.isfinite(value) & ~again
         self.notes.facts.append(
             f"{table.name}: a long matrix{f' from {layout.tool}' if layout.tool else ''}, column "
-            f"'{table.header[layout.value]}', with {listed.sum():,} of {shape[0] * shape[1]:,} pairs."
+            f"'{table.header[layout.value]}', with {listed.sum():,} of {shape[0] * shape[1]:,} "
+            "pairs."
         )
         size = shape[0] * shape[1]
         if size > _SPARSE_PAIRS and listed.sum() < _SPARSE_SHARE * size:
@@ -159,7 +160,8 @@ class MatrixReader:
             return by_name
         if len(layout.ends) == 1:
             raise InputError(
-                f"{table.name}: its names are not 'origin - destination' with your ids. Load the ids as Name in ArcGIS."
+                f"{table.name}: its names are not 'origin - destination' with your ids. Load the "
+                "ids as Name in ArcGIS."
             )
         counts = table.numbers(layout.ends)[0]
         numbers = np.nan_to_num(counts).astype(np.intp) - 1
@@ -171,14 +173,15 @@ class MatrixReader:
                 and ((numbers >= 0) & (numbers < sizes)).all()
             ):
                 self.notes.warn(
-                    f"{table.name}: ArcGIS's OIDs are row numbers, so origin 1 was read as the first row of the "
-                    f"{origins}, and so on. That holds only if both files are in the order that ArcGIS loaded."
+                    f"{table.name}: ArcGIS's OIDs are row numbers, so origin 1 was read as the "
+                    f"first row of the {origins}, and so on. That holds only if both files are in "
+                    "the order that ArcGIS loaded."
                 )
                 (zones, sites) = numbers if origins == "zones" else numbers[::-1]
                 return [_present(self.zones, zones), _present(self.sites, sites)]
         raise InputError(
-            f"{table.name}: ArcGIS's OIDs are its own row numbers, and these do not fit the zones and sites. "
-            "Join your ids to the table, and name those columns in travel.columns."
+            f"{table.name}: ArcGIS's OIDs are its own row numbers, and these do not fit the zones "
+            "and sites. Join your ids to the table, and name those columns in travel.columns."
         )
 
     def _split_names(self, table: Table, column: int) -> list[tuple[list[str], Ints]] | None:
@@ -214,7 +217,8 @@ class MatrixReader:
                 and self.zones.table is not self.sites.table
             ):
                 self.notes.warn(
-                    f"{name}: the zones and the sites have the same ids, so its rows or origins were "
+                    f"{name}: the zones and the sites have the same ids, so its rows or origins "
+                    "were "
                     'read as the zones. If they are the sites, set travel.origins = "sites".'
                 )
         zones, sites = ways[zones_first]
@@ -238,14 +242,14 @@ class MatrixReader:
         ids, file = places.ids, places.table.name
         if found.ambiguous:
             return [
-                f"{name}: id '{found.ambiguous[0]}' could be any of several in {file} that differ only in "
-                "leading zeros or case. Export the ids again, as text."
+                f"{name}: id '{found.ambiguous[0]}' could be any of several in {file} that differ "
+                "only in leading zeros or case. Export the ids again, as text."
             ]
         if found.loosely:
             text, one = found.loosely[0]
             self.notes.warn(
-                f"{name}: {words.count(len(found.loosely), f'{noun} id')} matched {file} only without "
-                f"leading zeros or case, such as '{text}' for '{one}'."
+                f"{name}: {words.count(len(found.loosely), f'{noun} id')} matched {file} only "
+                f"without leading zeros or case, such as '{text}' for '{one}'."
             )
         extra = [
             f"'{text}'" for text, at in zip(texts, found.places, strict=True) if at < 0 and text
@@ -257,7 +261,8 @@ class MatrixReader:
         if absent.any() and fatal:
             others = f" The matrix has others: {words.some(extra)}." if extra else ""
             return [
-                f"{name} lacks {words.count(absent.sum(), noun)} of {file}: {listing}.{others} Make the ids agree, or remove the rows."
+                f"{name} lacks {words.count(absent.sum(), noun)} of {file}: {listing}.{others} "
+                "Make the ids agree, or remove the rows."
             ]
         if absent.any():
             self.notes.warn(
@@ -265,7 +270,8 @@ class MatrixReader:
             )
         if extra:
             self.notes.warn(
-                f"{name}: left out {words.count(len(extra), f'{noun} id')} not in {file}: {words.some(extra)}."
+                f"{name}: left out {words.count(len(extra), f'{noun} id')} not in {file}: "
+                f"{words.some(extra)}."
             )
         return []
 
@@ -285,8 +291,9 @@ class MatrixReader:
         if false.any():
             raise InputError(
                 f"{table.name}: r5py writes 0 wherever from_id equals to_id, so zone and site "
-                f"'{zone_ids[zone[same][false][0]]}' have a false time of 0. Give the sites ids that no zone has, and "
-                "export again. If the zeros are true, name the zone and site columns in travel.columns."
+                f"'{zone_ids[zone[same][false][0]]}' have a false time of 0. Give the sites ids "
+                "that no zone has, and export again. If the zeros are true, name the zone and "
+                "site columns in travel.columns."
             )
 
     def _from_service(self, path: Path) -> tuple[Travel, str]:
@@ -304,7 +311,8 @@ class MatrixReader:
             ) from None
         except (KeyError, TypeError, RecursionError):
             raise InputError(
-                f"{path.name} has no '{key}', as a table from OSRM or openrouteservice has. Check travel.unit."
+                f"{path.name} has no '{key}', as a table from OSRM or openrouteservice has. Check "
+                "travel.unit."
             ) from None
         return self._by_position(path.name, values, unit)
 
@@ -321,7 +329,8 @@ class MatrixReader:
             and self.zones.table is not self.sites.table
         ):
             self.notes.warn(
-                f'{name} is square, and its rows were read as the zones. If they are the sites, set travel.origins = "sites".'
+                f"{name} is square, and its rows were read as the zones. If they are the sites, "
+                'set travel.origins = "sites".'
             )
         if self.settings.origins == "sites" or (
             self.settings.origins is None and array.shape != shape
@@ -329,13 +338,15 @@ class MatrixReader:
             array = array.T
         if array.shape != shape:
             raise InputError(
-                f"{name} has the shape {np.shape(values)}, but there are {shape[0]:,} zones and {shape[1]:,} sites. "
-                "It needs a row per zone and a column per site, in the order of their tables."
+                f"{name} has the shape {np.shape(values)}, but there are {shape[0]:,} zones and "
+                f"{shape[1]:,} sites. It needs a row per zone and a column per site, in the order "
+                "of their tables."
             )
         if (array < 0).any():
             row, column = np.argwhere(array < 0)[0] + 1
             raise InputError(
-                f"{name}: the travel from zone {row} to site {column} is negative. Use null or NaN for no route."
+                f"{name}: the travel from zone {row} to site {column} is negative. Use null or "
+                "NaN for no route."
             )
         matrix = np.empty(shape[::-1])
         matrix[np.ix_(self.sites.file_order, self.zones.file_order)] = np.where(

@@ -23,7 +23,8 @@ from gaplan.model.arrays import Floats, Ints
 
 STATUSES = ("candidate", "existing", "required", "forbidden")
 _TOTAL = re.compile(
-    r"(grand |sub-?)?(total|totals|totaal|totale|gesamt|insgesamt|summe|sum)\b.*|all( \w+)?|.* total"
+    r"(grand |sub-?)?(total|totals|totaal|totale|gesamt|insgesamt|summe|sum)\b.*"
+    r"|all( \w+)?|.* total"
 )
 _BLANK_MEANS = {
     "need": (1.0, "1"),
@@ -35,7 +36,7 @@ _BLANK_MEANS = {
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """``frame`` and ``table`` are in the order of the ids; ``file_order`` puts them as in the file."""
+    """``frame`` and ``table`` are in id order; ``file_order`` puts their rows as in the file."""
 
     frame: pd.DataFrame
     table: Table
@@ -61,7 +62,8 @@ def read_zones(table: Table, settings: Settings, notes: Notes) -> Places:
         if len(likely) == 1:
             found["population"] = likely[0]
             notes.warn(
-                f"{table.name}: column '{table.header[likely[0]]}' was read as the population. Set zones.columns.population to be sure."
+                f"{table.name}: column '{table.header[likely[0]]}' was read as the population. "
+                "Set zones.columns.population to be sure."
             )
         else:
             notes.errors += names.missing(table, "population").problems
@@ -78,10 +80,12 @@ def read_zones(table: Table, settings: Settings, notes: Notes) -> Places:
         people = places.frame["population"]
         if not (people * places.frame.get("need", 1)).sum() > 0:
             notes.errors.append(
-                f"{table.name}: nobody lives in any zone. Check column '{table.header[found['population']]}'."
+                f"{table.name}: nobody lives in any zone. Check column "
+                f"'{table.header[found['population']]}'."
             )
         notes.facts.append(
-            f"{table.name}: {words.count(len(table), 'zone')}, {words.count(people.sum(), 'person', 'people')}."
+            f"{table.name}: {words.count(len(table), 'zone')}, "
+            f"{words.count(people.sum(), 'person', 'people')}."
         )
     return places
 
@@ -274,7 +278,10 @@ def _people(table: Table, column: int, default: float | None, notes: Notes) -> F
         notes.warn(
             f"{table.where(first, column)}: {words.count(blank.sum(), 'cell')} suppressed or blank"
             + (f", such as '{mark}'" if mark else "")
-            + f". Each was counted as {default or 0:g} people; zones.missing_population changes that."
+            + (
+                f". Each was counted as {default or 0:g} people; zones.missing_population changes "
+                "that."
+            )
         )
     return np.where(blank, default or 0.0, values)
 
@@ -293,10 +300,11 @@ def _amounts(table: Table, column: int, role: str, notes: Notes) -> Floats:
         value, meaning = _BLANK_MEANS[role]
         if not blank.all():
             notes.warn(
-                f"{table.where(int(blank.argmax()), column)}: {words.count(blank.sum(), 'blank')} read as {meaning}."
+                f"{table.where(int(blank.argmax()), column)}: {words.count(blank.sum(), 'blank')} "
+                f"read as {meaning}."
             )
         values[blank] = value
-    return values  # type: ignore[no-any-return]
+    return np.asarray(values)
 
 
 def _statuses(table: Table, column: int) -> list[str]:
@@ -307,6 +315,7 @@ def _statuses(table: Table, column: int) -> list[str]:
     table.refuse_rows(
         column,
         unknown,
-        f'is not a status. Use {", ".join(STATUSES)}, or set sites.columns.status = "" to ignore the column.',
+        f'is not a status. Use {", ".join(STATUSES)}, or set sites.columns.status = "" to ignore '
+        "the column.",
     )
     return statuses

@@ -35,7 +35,8 @@ def read_plan(plan: GivenPlan, scenario: Scenario, notes: Notes) -> tuple[Ints, 
     column = found.get("id", 0)
     if "plan" in found and len(table.distinct(found["plan"])[0]) > 1:
         raise InputError(
-            f"{table.name} holds several plans. Keep the rows of one, or use 'gaplan export RESULT --plan ID'."
+            f"{table.name} holds several plans. Keep the rows of one, or use 'gaplan export "
+            "RESULT --plan ID'."
         )
     matched = match(table.text(column), known)
     table.refuse_rows(

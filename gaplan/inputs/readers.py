@@ -104,6 +104,8 @@ def _in_bulk(
     blanks = [form(blank) for blank in numbers.BLANKS for form in (str.lower, str.upper)] + ["NaN"]
     with path.open("rb") as file:
         start = file.read(_BULK_BYTES)
+    kinds: Any = dict.fromkeys(ids, "category") if certain else object
+    missing: Any = {at: [""] if at in ids else blanks for at in range(len(header))}
     try:
         frame = pd.read_csv(
             path,
@@ -112,14 +114,14 @@ def _in_bulk(
                 path.name, start, request.options.encoding, request.key, notes
             ),
             skiprows=top + 1,
-            names=range(len(header)),
+            names=list(range(len(header))),
             index_col=False,
             skip_blank_lines=False,
             skipinitialspace=True,
-            dtype=dict.fromkeys(ids, "category") if certain else object,
+            dtype=kinds,
             decimal="," if marks == {","} and head.delimiter != "," else ".",
             keep_default_na=False,
-            na_values={at: [""] if at in ids else blanks for at in range(len(header))},
+            na_values=missing,
             float_precision="round_trip",
         )
     except (ValueError, UnicodeError) as error:

@@ -92,7 +92,7 @@ class Scenario:
         return pd.DataFrame(values, zones, self.contents.sites.ids, copy=False)
 
     def with_settings(self, settings: Mapping[str, Any] | None) -> Scenario:
-        """A scenario with these dotted keys changed. Only the files that they touch are read again."""
+        """A scenario with these dotted keys changed. Travel is read again only if they touch it."""
         return self._change(self, settings) if settings else self
 
     def site_values(self, column: str, blank: float = np.nan) -> Floats:

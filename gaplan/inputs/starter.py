@@ -26,8 +26,9 @@ _HINTS = {
 _DATA = r".*\.(csv|tsv|xlsx?|ods|geojson|json|gpkg|shp|zip|graphml|pbf|osm)"
 _SAMPLES = {
     "zones.csv": (
-        "id,name,population,lon,lat\nZ1,Made-up town,5200,174.32,-35.72\nZ2,Made-up village,1400,174.50,-35.63\n"
-        "Z3,Made-up bay,2100,174.45,-35.98\nZ4,Made-up valley,900,174.03,-35.77\n"
+        "id,name,population,lon,lat\nZ1,Made-up town,5200,174.32,-35.72\nZ2,Made-up "
+        "village,1400,174.50,-35.63\nZ3,Made-up bay,2100,174.45,-35.98\nZ4,Made-up "
+        "valley,900,174.03,-35.77\n"
     ),
     "sites.csv": (
         "id,name,lon,lat,status,gps\nS1,Town clinic,174.32,-35.72,existing,5\n"
@@ -193,7 +194,7 @@ def _holds_counts(table: Table, column: int) -> bool:
         values = table.numbers([column], counts=True)[0]
     except InputError:
         return False
-    return bool(np.isfinite(values).any() and 0 <= np.nanmin(values) and np.nanmedian(values) < 1e5)
+    return bool(np.isfinite(values).any() and np.nanmin(values) >= 0 and np.nanmedian(values) < 1e5)
 
 
 def _quoted(text: str) -> str:

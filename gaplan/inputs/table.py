@@ -112,10 +112,10 @@ class Table:
         for at in set(range(len(columns))) - set(written):
             values[at] = self.columns[columns[at]]
         if written:
-            codes, cells = pd.factorize(
+            flat, cells = pd.factorize(
                 np.concatenate([self.columns[columns[at]] for at in written]), use_na_sentinel=False
             )
-            codes = codes.reshape(len(written), -1)
+            codes = flat.reshape(len(written), -1)
             texts = [numbers.tidy(cell) if isinstance(cell, str) else None for cell in cells]
             decimal = self._decimal([text for text in texts if text], columns[0], counts)
             parsed = np.array([_value(c, t, decimal) for c, t in zip(cells, texts, strict=True)])
@@ -143,7 +143,7 @@ class Table:
             raise InputError(*problems)
 
     def refuse_rows(self, column: int, rows: Bools, complaint: str) -> None:
-        self.refuse([(row, column) for row in np.flatnonzero(rows)], complaint)
+        self.refuse([(row, column) for row in np.flatnonzero(rows).tolist()], complaint)
 
     def _decimal(self, texts: list[str], column: int, counts: bool) -> str:
         """The decimal mark: as set, or as these cells show, or as the rest of the file does."""

@@ -37,12 +37,14 @@ def read_travel(
     if len(kinds) != 1:
         has = f"has {' and '.join(kinds)}" if kinds else "has none"
         raise InputError(
-            f"[travel] needs exactly one of matrix, roads and speed, and {has}. (--set travel.matrix= unsets a key.)"
+            f"[travel] needs exactly one of matrix, roads and speed, and {has}. (--set "
+            "travel.matrix= unsets a key.)"
         )
     kind = kinds[0]
     if options.closed and kind != "roads":
         raise InputError(
-            f"travel.closed needs roads to close, but travel comes from a {kind}. Give travel.roads."
+            f"travel.closed needs roads to close, but travel comes from a {kind}. Give "
+            "travel.roads."
         )
     for other, keys in _ONLY_FOR.items():
         for key in options.model_fields_set & set(keys) if other != kind else ():
@@ -66,7 +68,8 @@ def read_travel(
         matrix = _straight_km(zones, sites)
         matrix *= options.detour * 60 / options.speed
         notes.facts.append(
-            f"Travel is modelled: the straight line times {options.detour:g}, at {options.speed:g} km/h."
+            f"Travel is modelled: the straight line times {options.detour:g}, at "
+            f"{options.speed:g} km/h."
         )
     return _charged(DenseTravel(matrix), options.unreachable, notes), "min"
 
@@ -90,14 +93,16 @@ def _located(places: Places, key: str, axes: tuple[str, str] = ("lon", "lat")) -
     points = places.points(axes)
     if points is None:
         raise InputError(
-            f"travel.{key} needs the location of everything in {places.table.name}. Give it lon and lat "
+            f"travel.{key} needs the location of everything in {places.table.name}. Give it lon "
+            "and lat "
             'columns, or x and y with crs = "EPSG:...".'
         )
     blank = np.flatnonzero(np.isnan(points).any(axis=1))
     if len(blank):
         rows = words.some(sorted(places.table.rows[blank]))
         raise InputError(
-            f"{places.table.name}, row {rows}: no coordinates, which travel.{key} needs. Fill them in."
+            f"{places.table.name}, row {rows}: no coordinates, which travel.{key} needs. Fill "
+            "them in."
         )
     return places
 
@@ -119,8 +124,9 @@ def _charged(travel: Travel, charge: float | None, notes: Notes) -> Travel:
     longest = travel.longest()
     if charge < longest:
         notes.warn(
-            f"travel.unreachable is {charge:g}, but some real trips take up to {words.number(longest)}, "
-            "so no route at all counts as the better. Raise it, unless that is meant."
+            f"travel.unreachable is {charge:g}, but some real trips take up to "
+            f"{words.number(longest)}, so no route at all counts as the better. Raise it, unless "
+            "that is meant."
         )
     if isinstance(travel, SparseTravel) and charge > longest:
         return SparseTravel(
@@ -144,8 +150,9 @@ def _check_sense(
         value = travel.of(site, zone)
     if 2 * reached < travel.n_zones and listed < 0.1 * travel.n_sites * travel.n_zones:
         raise InputError(
-            f"{name} is nearly all blank: {travel.n_zones - reached:,} of {travel.n_zones:,} zones reach no site. "
-            "The routing has failed; check that the points and the roads had the same CRS."
+            f"{name} is nearly all blank: {travel.n_zones - reached:,} of {travel.n_zones:,} "
+            "zones reach no site. The routing has failed; check that the points and the roads "
+            "had the same CRS."
         )
     if (
         travel.n_sites * travel.n_zones > 1
@@ -153,7 +160,8 @@ def _check_sense(
         and listed > travel.n_zones * (travel.n_sites == travel.n_zones)
     ):
         raise InputError(
-            f"{name} is all zeros. Check the column and its unit, and that the points and the roads had the same CRS."
+            f"{name} is all zeros. Check the column and its unit, and that the points and the "
+            "roads had the same CRS."
         )
     here, there = zones.points(), sites.points()
     if here is None or there is None:

@@ -15,7 +15,7 @@ def _on_sphere(points: Floats) -> Floats:
 
 
 def _arc_km(squared_chord: Floats) -> Floats:
-    return 2 * RADIUS_KM * np.arcsin(np.minimum(np.sqrt(squared_chord) / 2, 1))  # type: ignore[no-any-return]
+    return 2 * RADIUS_KM * np.arcsin(np.minimum(np.sqrt(squared_chord) / 2, 1))
 
 
 def distances_km(one: Floats, other: Floats) -> Floats:
@@ -45,4 +45,4 @@ def flatten_km(points: Floats, middle: Floats) -> Floats:
     north = [-np.sin(lat) * np.cos(lon), -np.sin(lat) * np.sin(lon), np.cos(lat)]
     sphere = _on_sphere(points)
     scale = 2 * RADIUS_KM / np.maximum(1 + sphere @ _on_sphere(middle)[0], 1e-6)
-    return np.column_stack([sphere @ east, sphere @ north]) * scale[:, None]  # type: ignore[no-any-return]
+    return np.asarray(np.column_stack([sphere @ east, sphere @ north]) * scale[:, None])

@@ -42,8 +42,8 @@ def _counts(problem: Problem, p: int | None) -> Iterator[str]:
             yield f"{key} is {most}, which is fewer than {_held(problem)}. Raise it, or free some."
     if (required & problem.new).sum() > problem.max_new:
         yield (
-            f"model.max_new is {problem.max_new}, but {(required & problem.new).sum()} new sites are "
-            "required. Raise it, or require fewer."
+            f"model.max_new is {problem.max_new}, but {(required & problem.new).sum()} new sites "
+            "are required. Raise it, or require fewer."
         )
     existing = int((allowed & ~problem.new).sum())
     if p is not None and p > allowed.sum():
@@ -52,8 +52,8 @@ def _counts(problem: Problem, p: int | None) -> Iterator[str]:
         yield f"p is {p}, above model.max_clinics of {problem.max_clinics}. Change one."
     elif (p or 1) > existing + problem.max_new:
         yield (
-            f"{count(p or 1, 'clinic')} cannot be had from {existing} existing and "
-            f"model.max_new = {problem.max_new}. Raise max_new, or mark today's clinics as existing."
+            f"{count(p or 1, 'clinic')} cannot be had from {existing} existing and model.max_new "
+            f"= {problem.max_new}. Raise max_new, or mark today's clinics as existing."
         )
 
 
@@ -64,15 +64,17 @@ def out_of_reach(problem: Problem, key: str = "model.max_travel") -> Iterator[st
     cut_off, far = zones[np.isinf(travel[zones])], zones[np.isfinite(travel[zones])]
     if len(cut_off):
         yield (
-            f"No site that may open can be reached from zone {some(problem.zone_ids[z] for z in cut_off)}. "
-            "Add a site or the missing travel, or set travel.unreachable to the travel to charge."
+            "No site that may open can be reached from zone "
+            f"{some(problem.zone_ids[z] for z in cut_off)}. Add a site or the missing travel, or "
+            "set travel.unreachable to the travel to charge."
         )
     if len(far):
         far = far[np.argsort(-travel[far], kind="stable")]
         listing = some(f"{problem.zone_ids[z]} ({number(travel[z])} {problem.unit})" for z in far)
         yield (
-            f"{key} is {number(problem.reach)} {problem.unit}, but the nearest site is further than that "
-            f"from zone {listing}. Raise it to {number(np.ceil(travel[far[0]] * 100) / 100)}, or add a site."
+            f"{key} is {number(problem.reach)} {problem.unit}, but the nearest site is further "
+            f"than that from zone {listing}. Raise it to "
+            f"{number(np.ceil(travel[far[0]] * 100) / 100)}, or add a site."
         )
 
 
@@ -91,13 +93,16 @@ def _staffing(problem: Problem) -> Iterator[str]:
     if max(held, staffing.least[problem.allowed].min()) > staffing.most_total:
         who = _held(problem) if held else "even the smallest clinic"
         message = (
-            f"Staffing {who} takes at least {count(held or staffing.least[problem.allowed].min(), 'GP')}, "
-            f"but {cap} allows the region {staffing.most_total:,}. "
+            f"Staffing {who} takes at least "
+            f"{count(held or staffing.least[problem.allowed].min(), 'GP')}, but {cap} allows the "
+            f"region {staffing.most_total:,}. "
         )
         if isinstance(staffing, Catchment):
             yield message + (
-                "Under catchment staffing, neighbouring clinics are each staffed for the same people. "
-                'Set model.staffing = "panel", where GPs follow the patients, or hold fewer sites open.'
+                "Under catchment staffing, neighbouring clinics are each staffed for the same "
+                "people. "
+                'Set model.staffing = "panel", where GPs follow the patients, or hold fewer '
+                "sites open."
             )
         else:
             yield message + "Raise it, or lower min_gps."
@@ -140,12 +145,11 @@ def relaxations(problem: Problem) -> Iterator[tuple[str, Problem]]:
     if rules.keep_existing:
         yield "model.keep_existing", replace(problem, rules=replace(rules, keep_existing=False))
     nobody, blank = np.zeros(problem.n_sites, dtype=bool), np.full(problem.n_sites, np.nan)
-    for status in ("required", "forbidden"):
-        if getattr(problem.sites, status).any():
-            yield (
-                f"the {status} sites",
-                replace(problem, sites=replace(problem.sites, **{status: nobody})),
-            )  # type: ignore[arg-type]
+    sites = problem.sites
+    if sites.required.any():
+        yield "the required sites", replace(problem, sites=replace(sites, required=nobody))
+    if sites.forbidden.any():
+        yield "the forbidden sites", replace(problem, sites=replace(sites, forbidden=nobody))
     if (
         rules.staffing != "none"
         and not np.isnan([problem.sites.min_gps, problem.sites.max_gps]).all()

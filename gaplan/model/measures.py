@@ -20,7 +20,7 @@ def _lived_in(travel: Floats, people: Floats) -> tuple[Floats, Floats]:
 
 
 def describe(travel: Floats, people: Floats) -> dict[str, float]:
-    """The mean, quantiles and longest travel. The q-quantile is the least that takes in a share q."""
+    """The mean, quantiles and longest travel. A q-quantile is the least that covers a share q."""
     travel, people = _lived_in(travel, people)
     if not len(people):
         return dict.fromkeys(("mean_travel", "q75", "q95", "max_travel"), np.nan)
@@ -63,4 +63,4 @@ def floating_catchment(travel: Floats, people: Floats, gps: Floats, radius: floa
     edges = radius * np.arange(1, 4) / 3 + EPSILON
     weight = np.array([*ACCESS_WEIGHTS, 0.0])[np.searchsorted(edges, travel)]
     demand = weight @ people
-    return np.divide(gps, demand, out=np.zeros(len(gps)), where=demand > 0) @ weight  # type: ignore[no-any-return]
+    return np.asarray(np.divide(gps, demand, out=np.zeros(len(gps)), where=demand > 0) @ weight)

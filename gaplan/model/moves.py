@@ -185,7 +185,7 @@ def patients_after(problem: Problem, moves: Moves, drop: Ints, add: Ints) -> Flo
 
     def beats(held: Nearest) -> Array:
         other = held.travel[zone]
-        return (travel < other) | ((travel == other) & (site < held.site[zone]))
+        return np.asarray((travel < other) | ((travel == other) & (site < held.site[zone])))
 
     row += skip
     taken = sums(row * width + first[zone], weight * beats(moves.first), len(added) * width)

@@ -48,7 +48,9 @@ class Staffing:
 
     def misfit(self, sites: Ints, patients: Array, gps: Ints) -> Floats:
         """By how many GPs each clinic breaks its own limits; 0 where it meets them."""
-        return np.maximum(np.maximum(gps - self.most[sites], self.least[sites] - gps), 0.0)
+        return np.asarray(
+            np.maximum(np.maximum(gps - self.most[sites], self.least[sites] - gps), 0.0)
+        )
 
     def staff(self, sites: Ints, patients: Floats) -> Ints:
         """The cheapest staffing of these clinics."""
@@ -107,7 +109,7 @@ STAFFING: dict[str, type[Staffing]] = {"catchment": Catchment, "panel": Panel, "
 
 
 def even_out(patients: Floats, least: Ints, most: Ints, total: int) -> Ints:
-    """Add GPs up to ``total`` where they cut the sum of patients² / GPs most: the evenest panels."""
+    """Add GPs up to ``total`` where they cut the sum of patients² / GPs most, evening panels."""
     spare = total - int(least.sum())
     if spare <= 0:
         return least

@@ -168,7 +168,7 @@ class DenseTravel(Travel):
         block = self._by_zone.take(zones, axis=0)
         if self.n_sites <= 128:  # picking columns out of so few costs more than it saves
             return np.arange(self.n_sites), block
-        sites = (block < limit[:, None]).any(axis=0).nonzero()[0]
+        sites = np.flatnonzero((block < limit[:, None]).any(axis=0))
         if 2 * len(sites) > self.n_sites:
             return np.arange(self.n_sites), block
         return sites, block.take(sites, axis=1)

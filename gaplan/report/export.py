@@ -41,7 +41,8 @@ def export(result: Result, folder: str | os.PathLike[str], *, plan: PlanId = Non
         files |= _layers(tables["clinics"], tables["zones"])
     else:
         _log.warning(
-            "The zones and sites do not both have coordinates with a known CRS, so there are no GIS layers."
+            "The zones and sites do not both have coordinates with a known CRS, so there are no "
+            "GIS layers."
         )
     write_files(Path(folder), files)
     return [Path(folder, name) for name in files]

@@ -15,6 +15,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from gaplan.inputs.settings import Settings
 from gaplan.model.arrays import EPSILON, Floats
 from gaplan.model.measures import BAND_LABELS
+from gaplan.report.drawing.style import cost_label
 from gaplan.report.ground import NO_MAPS, Ground
 from gaplan.report.sheets import sheets
 from gaplan.report.story import story
@@ -77,7 +78,7 @@ def _bokeh() -> str:
 
 def _travel(values: Floats) -> list[float | None]:
     """Rounded down, so that no zone changes its band."""
-    return plain(np.floor((values + EPSILON) * 1e4) / 1e4)  # type: ignore[no-any-return]
+    return list(plain(np.floor((values + EPSILON) * 1e4) / 1e4))
 
 
 def _data(result: PlanResult) -> dict[str, Any]:
@@ -97,7 +98,7 @@ def _data(result: PlanResult) -> dict[str, Any]:
                 result.front.rename(columns={"gps": "total_gps"}).to_dict("records"),
                 strict=True,
             )
-        ]  # type: ignore[arg-type]
+        ]
         zone, site, travel = region.travel.zone, region.travel.site, region.travel.value
     else:
         went = result._plan()[3]
@@ -107,6 +108,7 @@ def _data(result: PlanResult) -> dict[str, Any]:
     today = None if summary.get("plan") == "today" or homecare else region.today
     data = {
         "unit": region.unit,
+        "costLabel": cost_label(result),
         "bands": BAND_LABELS,
         "zoneIds": region.zones["id"].tolist(),
         "people": region.people.tolist(),
@@ -144,7 +146,10 @@ def _assumptions(result: Result) -> Iterator[str]:
         result.summary.get("model", "front"),
     )
     if travel["speed"]:
-        yield f"Travel is modelled as the straight line times {number(travel['detour'])}, at {number(travel['speed'])} km/h."
+        yield (
+            f"Travel is modelled as the straight line times {number(travel['detour'])}, at "
+            f"{number(travel['speed'])} km/h."
+        )
     elif travel["roads"]:
         yield f"Travel is by the quickest route over {travel['roads']}, at free-flowing speeds" + (
             ", with some roads closed." if travel["closed"] else "."
@@ -162,21 +167,34 @@ def _assumptions(result: Result) -> Iterator[str]:
         return
     if model["staffing"] == "catchment":
         yield (
-            f"A clinic has a GP for every {number(model['target_ratio'])} people within {number(model['catchment'])} {result.region.unit} of it, "
-            f"give or take {model['site_tolerance']:.0%}, and the region as a whole keeps within {model['region_tolerance']:.0%} of that ratio."
+            f"A clinic has a GP for every {number(model['target_ratio'])} people within "
+            f"{number(model['catchment'])} {result.region.unit} of it, give or take "
+            f"{model['site_tolerance']:.0%}, and the region as a whole keeps within "
+            f"{model['region_tolerance']:.0%} of that ratio."
         )
-        yield "Cheap plans sit at the lower end of that range, so their panels are above the target."
-        yield "Neighbouring clinics are each staffed for the same people, so this rule gives a city few clinics."
+        yield (
+            "Cheap plans sit at the lower end of that range, so their panels are above the target."
+        )
+        yield (
+            "Neighbouring clinics are each staffed for the same people, so this rule gives a "
+            "city few clinics."
+        )
     elif model["staffing"] == "panel":
-        yield f"A clinic has a GP for every {number(model['max_panel'] or model['target_ratio'])} of its patients, or part of that."
+        yield (
+            f"A clinic has a GP for every {number(model['max_panel'] or model['target_ratio'])} "
+            "of its patients, or part of that."
+        )
     staff = "" if model["staffing"] == "none" else f", and each GP {number(model['gp_weight'])}"
-    yield f"Each clinic costs {number(model['clinic_weight'])} unless its site has a cost of its own{staff}."
+    yield (
+        f"Each clinic costs {number(model['clinic_weight'])} unless its site has a cost of its "
+        f"own{staff}."
+    )
     if result.kind == "sweep":
         yield "These are the first combination's settings. The tables above show what was varied."
 
 
 def _sections(result: Result) -> set[str]:
-    """The tables of settings that bear on this result, and so are shown with their defaults."""
+    """The tables of settings that bear on this result, shown in full."""
     model = result.summary.get("model", "front" if result.kind == "front" else "")
     return (
         {"model", "search"}

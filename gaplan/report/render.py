@@ -62,7 +62,8 @@ def plot(
         result = with_picks(result, int(chosen)) if isinstance(result, FrontResult) else result
     if isinstance(result, PlanResult) and result.region.axes is None:
         _log.warning(NO_MAPS)
-    files, shown = {}, []
+    files: dict[str, bytes] = {}
+    shown = []
     with warnings.catch_warnings(record=True) as caught, mpl.rc_context(style.settings()):
         warnings.filterwarnings("always", "Glyph|Matplotlib currently does not support")
         for name, draw in _figures(result):
@@ -75,7 +76,8 @@ def plot(
             shown += [(_CAPTIONS[name], images["png"])] if name in _CAPTIONS else []
     if any("Glyph" in str(warning.message) for warning in caught):
         _log.warning(
-            "No font here has every letter of your names, so PNG and PDF figures show boxes. Install the Noto fonts, or use SVG."
+            "No font here has every letter of your names, so PNG and PDF figures show boxes. "
+            "Install the Noto fonts, or use SVG."
         )
     files["report.html"] = page(result, shown).encode()
     write_files(Path(folder), files)

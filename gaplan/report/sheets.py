@@ -47,9 +47,29 @@ _HEADINGS = {
     **{name: f"{label} @" for name, label in _BANDS.items()},
 }
 _WHOLE = {
-    *("people", "patients", "patients_per_gp", "better_off", "worse_off", "people_affected", "people_stranded", "night_patients"),
-    *("day", "night", "difference", "fares", "leases", "total", "deviation", "panel_range", "panel_std", *_BANDS),
-}  # fmt: skip
+    *(
+        "people",
+        "patients",
+        "patients_per_gp",
+        "better_off",
+        "worse_off",
+        "people_affected",
+        "people_stranded",
+        "night_patients",
+    ),
+    *(
+        "day",
+        "night",
+        "difference",
+        "fares",
+        "leases",
+        "total",
+        "deviation",
+        "panel_range",
+        "panel_std",
+        *_BANDS,
+    ),
+}
 _SHARES = {"share": 1, "min_share": 1, "picked_share": 0, "gap": 3}
 
 
@@ -122,7 +142,7 @@ def _cell(name: str, value: Any) -> str:
         return f"{round(value):,}"
     return (
         f"{value:,.2f}"
-        if "(" in _HEADINGS.get(name, "") or name == "gini"
+        if "(" in _HEADINGS.get(name, name) or name == "gini"
         else f"{value:,.10g}"
         if "." in name
         else number(value)
@@ -179,7 +199,10 @@ def _solution(result: Result) -> Iterator[_Raw]:
         yield _clinics(result, "deviation|open_at_night|night_patients")
     if "approaches" in tables:
         table = tables["approaches"].rename(columns={"objective": "total"})
-        title = f"Total travel (person-{result.region.unit}) with {summary['p']} by day and {summary['p_night']} at night"
+        title = (
+            f"Total travel (person-{result.region.unit}) with {summary['p']} by day and "
+            f"{summary['p_night']} at night"
+        )
         yield title, table, "approach|day|night|total|difference|percent_difference|status", True
         yield (
             "Travel per person",
@@ -212,7 +235,8 @@ def _solution(result: Result) -> Iterator[_Raw]:
     measures = "coverage_percent|participation_percent|mean_travel|max_travel|panel_range|panel_std"
     if "scenarios" in tables:
         yield (
-            "Efficient scenarios, from least travel to evenest panels (* covers most, x is infeasible)",
+            "Efficient scenarios, from least travel to evenest panels (* covers most, x is "
+            "infeasible)",
             tables["efficient"],
             "",
             True,
@@ -265,7 +289,10 @@ def _homecare(result: Result) -> Iterator[_Raw]:
 def _sweep(result: Result) -> Iterator[_Raw]:
     tables, keys = result.tables, "|".join(result.summary["vary"])
     if "at_travel" in tables:
-        title = f"The cheapest plan within a mean travel of {number(result.summary['travel'])} {result.region.unit}"
+        title = (
+            f"The cheapest plan within a mean travel of {number(result.summary['travel'])} "
+            f"{result.region.unit}"
+        )
         yield (
             title,
             tables["at_travel"],

@@ -33,7 +33,10 @@ def _front(result: FrontResult) -> list[str]:
 
     def described(plan: Any) -> str:
         staff = f" and {count(plan['gps'], 'GP')}" if plan["gps"] else ""
-        return f"{count(plan['clinics'], 'clinic')}{staff}, for a mean travel of {_travel(result, plan['mean_travel'])}"
+        return (
+            f"{count(plan['clinics'], 'clinic')}{staff}, for a mean travel of "
+            f"{_travel(result, plan['mean_travel'])}"
+        )
 
     who = _people(summary["population"])
     if len(front) == 1:
@@ -45,13 +48,21 @@ def _front(result: FrontResult) -> list[str]:
             else "At the knee, past which more spending saves little travel, plan"
         )
         sentences = [
-            f"There are {len(front):,} efficient plans for {who}, from {count(first['clinics'], 'clinic')} at a mean travel of "
-            f"{_travel(result, first['mean_travel'])} to {count(last['clinics'], 'clinic')} at {_travel(result, last['mean_travel'])}.",
+            f"There are {len(front):,} efficient plans for {who}, from "
+            f"{count(first['clinics'], 'clinic')} at a mean travel of "
+            f"{_travel(result, first['mean_travel'])} to {count(last['clinics'], 'clinic')} at "
+            f"{_travel(result, last['mean_travel'])}.",
             f"{role} {summary['chosen']} has {described(chosen)}.",
         ]
     if today := summary["today"]:
         sentences.append(
-            f"Today people travel {_travel(result, today['mean_travel'])} to {count(today['clinics'], 'clinic')}."
+            f"Today people travel {_travel(result, today['mean_travel'])} to "
+            f"{count(today['clinics'], 'clinic')}."
+        )
+    if summary["settings"]["model"]["staffing"] == "catchment":
+        sentences.append(
+            "Catchment staffing gives a city few clinics, and cheap plans have panels above the "
+            "target; panel staffing suits an existing network better."
         )
     return [*sentences, _certainty(result)]
 
@@ -64,31 +75,48 @@ def _certainty(result: FrontResult) -> str:
             if summary["added_by_proof"]
             else ""
         )
-        return f"The front is proven: under these assumptions, no other plan has less travel for its cost.{added}"
+        return (
+            "The front is proven: under these assumptions, no other plan has less travel for its "
+            f"cost.{added}"
+        )
     if "bound" in front:
         gap = (1 - front["bound"] / front["mean_travel"]).max()
         if front["proven"].all():
-            return "Each plan is proven to have the least travel for its cost, but efficient plans may be missing between or beyond them."
-        return f"{front['proven'].sum():,} of the {len(front):,} are proven. No plan can beat any of the others, at its cost, by more than {gap:.1%} of its travel."
+            return (
+                "Each plan is proven to have the least travel for its cost, but efficient plans "
+                "may be missing between or beyond them."
+            )
+        return (
+            f"{front['proven'].sum():,} of the {len(front):,} are proven. No plan can beat any of "
+            f"the others, at its cost, by more than {gap:.1%} of its travel."
+        )
     limit = "ran out of time" if summary["stopped"] == "time_limit" else "is not a proof"
-    return f"The search {limit}, so slightly better plans may exist; --certify settles that."
+    return (
+        f"The search {limit}, so slightly better plans may exist; a run with --certify settles "
+        "that."
+    )
 
 
 def _assessment(result: Result) -> list[str]:
     summary = result.summary
     whose = "today's" if summary["plan"] == "today" else "this plan's"
     sentences = [
-        f"With {whose} {count(summary['clinics'], 'clinic')}, {_people(summary['population'])} travel {_travel(result, summary['mean_travel'])} on average.",
-        f"Three in four are within {_travel(result, summary['q75'])}, 19 in 20 within {_travel(result, summary['q95'])}, and the furthest at {_travel(result, summary['max_travel'])}.",
+        f"With {whose} {count(summary['clinics'], 'clinic')}, {_people(summary['population'])} "
+        f"travel {_travel(result, summary['mean_travel'])} on average.",
+        f"Three in four are within {_travel(result, summary['q75'])}, 19 in 20 within "
+        f"{_travel(result, summary['q95'])}, and the furthest at "
+        f"{_travel(result, summary['max_travel'])}.",
         f"The Gini of travel, which is 0 when all travel alike, is {summary['gini']:.2f}.",
     ]
     if summary.get("patients_per_gp"):
         sentences.append(
-            f"There are {count(summary['gps'], 'GP')}, or one for {_people(summary['patients_per_gp'])}."
+            f"There are {count(summary['gps'], 'GP')}, or one for "
+            f"{_people(summary['patients_per_gp'])}."
         )
     if against := summary.get("against_today"):
         sentences.append(
-            f"Against today, {_people(against['better_off'])} are better off and {round(against['worse_off']):,} worse off."
+            f"Against today, {_people(against['better_off'])} are better off and "
+            f"{round(against['worse_off']):,} worse off."
         )
     return [*sentences, "This assumes that everyone goes to their nearest clinic."]
 
@@ -102,25 +130,41 @@ def _solution(result: Result) -> list[str]:
     )
     radius, total = f"{number(summary.get('radius', 0))} {unit}", f"person-{unit}"
     if model == "homecare":
-        found = f"{count(len(summary['sites']), 'office')}, at {summary['objective']:,.0f} a year: {summary['fares']:,.0f} in fares and {summary['leases']:,.0f} in leases"
+        found = (
+            f"{count(len(summary['sites']), 'office')}, at {summary['objective']:,.0f} a year: "
+            f"{summary['fares']:,.0f} in fares and {summary['leases']:,.0f} in leases"
+        )
     elif model == "preferences":
         found = (
-            f"{count(summary['p'], 'centre')} and {count(summary['gps'], 'physician')}, with {summary['participation_percent']:.1f}% "
-            f"participation and {summary['coverage_percent']:.1f}% of people within {radius}"
+            f"{count(summary['p'], 'centre')} and {count(summary['gps'], 'physician')}, with "
+            f"{summary['participation_percent']:.1f}% participation and "
+            f"{summary['coverage_percent']:.1f}% of people within {radius}"
         )
     elif model == "day-night":
-        found = f"{sites} by day and {summary['p_night']} at night, with a total of {summary['objective']:,.0f} {total} ({summary['approach']} approach)"
+        found = (
+            f"{sites} by day and {summary['p_night']} at night, with a total of "
+            f"{summary['objective']:,.0f} {total} ({summary['approach']} approach)"
+        )
     elif model == "balanced":
         found = f"{sites} and {count(summary['gps'], 'GP')}, with a score of {value}"
     elif model == "max-cover":
-        found = f"{sites}, with {_people(summary['objective'])} ({summary['covered_share']:.1%}) within {radius}"
+        found = (
+            f"{sites}, with {_people(summary['objective'])} ({summary['covered_share']:.1%}) "
+            f"within {radius}"
+        )
     elif model == "set-cover":
         found = f"{sites}, with everyone within {radius}"
     else:
-        found = f"{sites}, with a {'longest' if model == 'p-center' else 'total'} travel of {value} {unit if model == 'p-center' else total}"
+        found = (
+            f"{sites}, with a {'longest' if model == 'p-center' else 'total'} travel of {value} "
+            f"{unit if model == 'p-center' else total}"
+        )
     sure = "It is proven optimal."
     if summary["status"] != "optimal":
-        sure = f"It is not proven optimal, but no plan can do better than {number(summary['bound'])}: a gap of {100 * summary['gap']:.2g}%."
+        sure = (
+            "It is not proven optimal, but no plan can do better than "
+            f"{number(summary['bound'])}: a gap of {100 * summary['gap']:.2g}%."
+        )
     which = f"{summary['scenario']} " if "scenario" in summary else ""
     return [
         f"The best {which}{model} plan found has {found}.",
@@ -133,7 +177,8 @@ def _sweep(result: Result) -> list[str]:
     summary, sites = result.summary, result.tables["sites"]
     failed = f", of which {summary['infeasible']:,} had no plan" if summary["infeasible"] else ""
     sentences = [
-        f"The sweep covers {count(summary['finished'], 'combination')} of {' and '.join(summary['vary'])}{failed}."
+        f"The sweep covers {count(summary['finished'], 'combination')} of "
+        f"{' and '.join(summary['vary'])}{failed}."
     ]
     if summary["resumed"]:
         sentences.append(f"{summary['resumed']:,} of them were already saved.")
@@ -168,22 +213,28 @@ def _rollout(result: Result) -> list[str]:
         else f" from {_travel(result, summary['today_mean_travel'])}"
     )
     sentences = [
-        f"Opening {count(summary['opened'], 'clinic')} and closing {summary['closed']} takes mean travel{start} to {_travel(result, summary['mean_travel'])}."
+        f"Opening {count(summary['opened'], 'clinic')} and closing {summary['closed']} takes mean "
+        f"travel{start} to {_travel(result, summary['mean_travel'])}."
     ]
     if len(steps) and steps["above_best"].notna().any():
         known = "best" if steps["best_proven"].all() else "best known"
         sentences.append(
-            f"No step is more than {steps['above_best'].max():.2f} {result.region.unit} above the {known} plan of its size."
+            f"No step is more than {steps['above_best'].max():.2f} {result.region.unit} above the "
+            f"{known} plan of its size."
         )
     if len(losses):
         worst = losses.iloc[0]
         harm = (
             f"cut off {_people(worst['people_stranded'])}"
             if worst["people_stranded"]
-            else f"add {_travel(result, worst['extra_per_patient'])} for each of its {worst['patients']:,.0f} patients"
+            else (
+                f"add {_travel(result, worst['extra_per_patient'])} for each of its "
+                f"{worst['patients']:,.0f} patients"
+            )
         )
         sentences.append(
-            f"Of today's clinics, losing {worst.get('name') or worst['site']} would hurt most: it would {harm}."
+            f"Of today's clinics, losing {worst.get('name') or worst['site']} would hurt most: it "
+            f"would {harm}."
         )
     return sentences
 

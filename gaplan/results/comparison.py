@@ -51,23 +51,28 @@ def compare(region: Region, sites: Ints, went: Nearest) -> Comparison:
     changes = pd.DataFrame(site_columns(region, np.concatenate([opened, closed])))
     changes["change"] = ["opened"] * len(opened) + ["closed"] * len(closed)
     groups = [
-        row | {
-            "mean_travel_today": measures.describe(today.travel[zones], people[zones])["mean_travel"],
+        row
+        | {
+            "mean_travel_today": measures.describe(today.travel[zones], people[zones])[
+                "mean_travel"
+            ],
             "mean_travel": measures.describe(went.travel[zones], people[zones])["mean_travel"],
             "better_off": float(people[zones & (extra < 0)].sum()),
             "worse_off": float(people[zones & (extra > 0)].sum()),
         }
         for row, zones in each_group(region)
-    ]  # fmt: skip
+    ]
     worst = np.argsort(-extra, kind="stable")[: min(_WORST, (extra > 0).sum())]
     ids = region.sites["id"].to_numpy()
-    worst_hit = pd.DataFrame({
-        "zone": region.zones["id"].to_numpy()[worst],
-        "people": people[worst],
-        "today_site": ids[today.site[worst]],
-        "travel_today": today.travel[worst],
-        "site": ids[went.site[worst]],
-        "travel": went.travel[worst],
-        "extra_travel": extra[worst],
-    })  # fmt: skip
+    worst_hit = pd.DataFrame(
+        {
+            "zone": region.zones["id"].to_numpy()[worst],
+            "people": people[worst],
+            "today_site": ids[today.site[worst]],
+            "travel_today": today.travel[worst],
+            "site": ids[went.site[worst]],
+            "travel": went.travel[worst],
+            "extra_travel": extra[worst],
+        }
+    )
     return Comparison(totals, changes, pd.DataFrame(groups), worst_hit)

@@ -42,8 +42,8 @@ def check_folder(folder: Path, names: Iterable[str]) -> None:
         taken.append(MANIFEST)
     if taken:
         raise InputError(
-            f"{folder} already has {words.some(taken)}, which gaplan did not write or which has been "
-            "edited since. Move it, or give another folder with --out."
+            f"{folder} already has {words.some(taken)}, which gaplan did not write or which has "
+            "been edited since. Move it, or give another folder with --out."
         )
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
@@ -55,7 +55,7 @@ def check_folder(folder: Path, names: Iterable[str]) -> None:
 def write_files(
     folder: Path, files: Mapping[str, bytes], result: Mapping[str, Any] | None = None
 ) -> None:
-    """With ``result``, a description of it, the files replace the earlier result. Else they join it."""
+    """Files that come with a ``result``'s description replace the earlier one. Others join it."""
     check_folder(folder, files)
     old = read_manifest(folder) or {"files": {}}
     ours = {

@@ -18,29 +18,35 @@ from gaplan.results.tables import equity_table
 
 
 def front_table(plans: list[Plan]) -> pd.DataFrame:
-    return pd.DataFrame({
-        "plan": np.arange(1, len(plans) + 1),
-        "cost": [plan.cost for plan in plans],
-        "mean_travel": [plan.mean_travel for plan in plans],
-        "clinics": [len(plan.sites) for plan in plans],
-        "gps": [int(plan.gps.sum()) for plan in plans],
-    })  # fmt: skip
+    return pd.DataFrame(
+        {
+            "plan": np.arange(1, len(plans) + 1),
+            "cost": [plan.cost for plan in plans],
+            "mean_travel": [plan.mean_travel for plan in plans],
+            "clinics": [len(plan.sites) for plan in plans],
+            "gps": [int(plan.gps.sum()) for plan in plans],
+        }
+    )
 
 
 def search_tables(
     fronts: list[Floats], inspected: Floats, final: Floats
 ) -> tuple[dict[str, pd.DataFrame], tuple[float, float]]:
-    """The search's record, and the hypervolume's reference: a tenth beyond the final front's ends."""
+    """The search's record, and the hypervolume's reference: a tenth beyond the front's ends."""
     worst = final.max(axis=0)
     cost, travel = (
         worst
         + np.where(np.ptp(final, axis=0) > 0, np.ptp(final, axis=0), np.maximum(worst, 1)) / 10
     ).tolist()
-    generations = pd.DataFrame({
-        "generation": np.arange(len(fronts)),
-        "plans": [len(front) for front in fronts],
-        "hypervolume": [hypervolume(front[:, 0], front[:, 1], (cost, travel)) for front in fronts],
-    })  # fmt: skip
+    generations = pd.DataFrame(
+        {
+            "generation": np.arange(len(fronts)),
+            "plans": [len(front) for front in fronts],
+            "hypervolume": [
+                hypervolume(front[:, 0], front[:, 1], (cost, travel)) for front in fronts
+            ],
+        }
+    )
     kept = np.unique(np.linspace(0, len(fronts) - 1, 60).round().astype(int))
     history = pd.DataFrame(np.vstack([fronts[at] for at in kept]), columns=["cost", "mean_travel"])
     history.insert(0, "generation", np.repeat(kept, [len(fronts[at]) for at in kept]))
@@ -96,10 +102,11 @@ def with_picks(result: FrontResult, chosen: int | None = None) -> FrontResult:
                 {
                     "pick": name,
                     "plan": number,
-                    **front.loc[number, ["cost", "gps"]].to_dict(),
+                    "cost": front["cost"][number],
+                    "gps": front["gps"][number],
                     **compared[number].totals,
                 }
-            )  # type: ignore[index]
+            )
         tables["comparison"] = pd.DataFrame(rows).astype(
             {"plan": "Int64", "cost": float, "gps": float}
         )

@@ -75,14 +75,16 @@ class FrontResult(PlanResult):
         if budget is not None:
             if not budget + EPSILON >= cost[0]:
                 raise InfeasibleError(
-                    f"No plan costs {budget:g} or less. Raise the budget to {words.number(cost[0])}."
+                    f"No plan costs {budget:g} or less. Raise the budget to "
+                    f"{words.number(cost[0])}."
                 )
             return int((cost <= budget + EPSILON).sum())
         if travel is not None:
             if not travel + EPSILON >= mean[-1]:
                 least = words.number(np.ceil(mean[-1] * 100) / 100)
                 raise InfeasibleError(
-                    f"No plan has a mean travel of {travel:g} {self.region.unit} or less. Raise it to {least}."
+                    f"No plan has a mean travel of {travel:g} {self.region.unit} or less. Raise "
+                    f"it to {least}."
                 )
             return int((mean > travel + EPSILON).sum()) + 1
         named = {"cheapest": 1, "knee": knee(cost, mean) + 1, "shortest": len(cost)}
@@ -164,7 +166,8 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
         )
     if not manifest or not manifest.get("result"):
         raise InputError(
-            f"{folder} holds no whole gaplan result. Give the folder that a run wrote, with its manifest.json."
+            f"{folder} holds no whole gaplan result. Give the folder that a run wrote, with its "
+            "manifest.json."
         )
     name = "manifest.json"
 

@@ -88,7 +88,7 @@ class Region:
 
     def site_places(self, ids: Iterable[str]) -> Ints:
         """The place of each site id, or -1."""
-        return pd.Index(self.sites["id"]).get_indexer(pd.Index(ids))
+        return np.asarray(pd.Index(self.sites["id"]).get_indexer(pd.Index(ids)))
 
     def files(self) -> dict[str, bytes]:
         frames = {name: _columns(getattr(self, name)) for name in ("zones", "groups", "sites")}

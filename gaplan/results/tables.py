@@ -34,24 +34,30 @@ def clinics_table(
         for part in ("sites", "gps", "patients", "person_travel")
     )
     with np.errstate(divide="ignore", invalid="ignore"):
-        return pd.DataFrame({
-            "plan": np.repeat(ids or range(1, len(plans) + 1), [len(plan.sites) for plan in plans]),
-            **site_columns(region, sites),
-            "gps": gps,
-            "patients": patients,
-            "patients_per_gp": np.where(gps > 0, patients / gps, np.nan),
-            "mean_travel": travel / patients,
-        })  # fmt: skip
+        return pd.DataFrame(
+            {
+                "plan": np.repeat(
+                    ids or range(1, len(plans) + 1), [len(plan.sites) for plan in plans]
+                ),
+                **site_columns(region, sites),
+                "gps": gps,
+                "patients": patients,
+                "patients_per_gp": np.where(gps > 0, patients / gps, np.nan),
+                "mean_travel": travel / patients,
+            }
+        )
 
 
 def assignments_table(region: Region, went: Nearest) -> pd.DataFrame:
     """A row per zone. An empty zone that reaches no clinic has a blank site."""
-    return pd.DataFrame({
-        "zone": region.zones["id"],
-        "site": np.append(region.sites["id"].to_numpy(), "")[went.site],
-        "travel": np.where(went.site >= 0, went.travel, np.nan),
-        "people": region.people,
-    })  # fmt: skip
+    return pd.DataFrame(
+        {
+            "zone": region.zones["id"],
+            "site": np.append(region.sites["id"].to_numpy(), "")[went.site],
+            "travel": np.where(went.site >= 0, went.travel, np.nan),
+            "people": region.people,
+        }
+    )
 
 
 def allocation_in(region: Region, assignments: pd.DataFrame) -> Nearest:

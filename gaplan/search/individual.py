@@ -12,7 +12,7 @@ from gaplan.model.plan import Plan
 
 
 class Fitness(base.Fitness):  # type: ignore[misc]
-    """Cost and mean travel, both minimised. A plain subclass, unlike DEAP's ``creator``, pickles."""
+    """Cost and mean travel, both minimised. Unlike ``creator``'s classes, a subclass pickles."""
 
     weights = (-1.0, -1.0)
 

@@ -59,7 +59,7 @@ class Neighbourhood:
         travel = moves.travel.after(drop, add, pair) / problem.population
 
         def total(values: Floats) -> Floats:
-            return values[sites].sum() + values[add] - values[close]  # type: ignore[no-any-return]
+            return np.asarray(values[sites].sum() + values[add] - values[close])
 
         violation = np.zeros(len(add))
         if moves.stranded:

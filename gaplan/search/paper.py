@@ -72,7 +72,9 @@ class Paper(Method):
             low = max(0, staffing.least_total - held)
             high = min(int(room.sum()), staffing.most_total - held)
             if 0 < high >= low:
-                genes[sites] += rng.multivariate_hypergeometric(room, rng.integers(low, high + 1))
+                genes[sites] += rng.multivariate_hypergeometric(
+                    room, int(rng.integers(low, high + 1))
+                )
         return genes
 
     def _cross(self, one: Ints, other: Ints) -> Ints:

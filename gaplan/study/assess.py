@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -47,7 +48,8 @@ def assess(
         sites = np.flatnonzero(problem.sites.existing)
         if not len(sites):
             raise InputError(
-                "No site has the status 'existing', so there is no network to assess. Mark today's clinics, or give --plan FILE."
+                "No site has the status 'existing', so there is no network to assess. Mark "
+                "today's clinics, or give --plan FILE."
             )
         gps = scenario.site_values("gps")[sites]
     else:
@@ -58,7 +60,7 @@ def assess(
     ]
     if broken:
         notes.warn(f"This network {' and '.join(broken)}. It is assessed all the same.")
-    summary = {
+    summary: dict[str, Any] = {
         "plan": "today" if plan is None else "given",
         "clinics": len(sites),
         **measures.describe(went.travel, people),
@@ -67,8 +69,8 @@ def assess(
     assignments, access = assignments_table(region, went), None
     if np.isnan(gps).any():
         notes.warn(
-            f"GP counts are unknown for {words.count(np.isnan(gps).sum(), 'clinic')} of {len(sites)}, so patients per GP "
-            "there, and access to GPs, are left out."
+            f"GP counts are unknown for {words.count(np.isnan(gps).sum(), 'clinic')} of "
+            f"{len(sites)}, so patients per GP there, and access to GPs, are left out."
         )
     else:
         radius = 1.5 * problem.rules.catchment
@@ -106,8 +108,9 @@ def reached(scenario: Scenario, sites: Ints) -> Nearest:
     stranded = np.flatnonzero((problem.people > 0) & (went.site < 0))
     if len(stranded):
         raise InfeasibleError(
-            f"None of these clinics can be reached from zone {words.some(problem.zone_ids[z] for z in stranded)}. "
-            "Set travel.unreachable to the travel to charge for them."
+            "None of these clinics can be reached from zone "
+            f"{words.some(problem.zone_ids[z] for z in stranded)}. Set travel.unreachable to the "
+            "travel to charge for them."
         )
     return went
 

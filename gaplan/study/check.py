@@ -46,14 +46,15 @@ def _describe(scenario: Scenario) -> list[str]:
     if reached.any():
         mean = np.average(travel[reached], weights=problem.people[reached])
         facts.append(
-            f"With every site open, people would travel {words.number(mean)} {problem.unit} on average, "
-            f"and {words.number(travel[reached].max())} at most."
+            f"With every site open, people would travel {words.number(mean)} {problem.unit} on "
+            f"average, and {words.number(travel[reached].max())} at most."
         )
     if problem.rules.staffing != "none":
         most = (
             f" and at most {staffing.most_total:,}" if problem.rules.staffing == "catchment" else ""
         )
         facts.append(
-            f"Under {problem.rules.staffing} staffing, a plan has at least {staffing.least_total:,}{most} GPs."
+            f"Under {problem.rules.staffing} staffing, a plan has at least "
+            f"{staffing.least_total:,}{most} GPs."
         )
     return facts

@@ -40,13 +40,15 @@ def on_cluster(
             versions = set(client.run(_version).values())
         except TimeoutError:
             raise InputError(
-                f"The scheduler at {address} has no workers. Start some with 'dask worker {address}'."
+                f"The scheduler at {address} has no workers. Start some with 'dask worker "
+                f"{address}'."
             ) from None
         except ImportError:
             versions = {"none"}
         if versions != {__version__}:
             raise InputError(
-                f"The workers have gaplan {', '.join(sorted(versions))}. Install {__version__} on each."
+                f"The workers have gaplan {', '.join(sorted(versions))}. Install {__version__} on "
+                "each."
             )
         # As a task, and not scattered, the data stays with the scheduler and outlives any worker.
         distinct = {id(contents): contents for _, contents in tasks}

@@ -130,7 +130,8 @@ def _checked(vary: Mapping[str, Sequence[Any]] | None, model: str) -> dict[str, 
     count = math.prod(map(len, varied.values()))
     if count > _MOST_COMBINATIONS:
         raise InputError(
-            f"That makes {count:,} combinations, and the limit is {_MOST_COMBINATIONS:,}. Vary less."
+            f"That makes {count:,} combinations, and the limit is {_MOST_COMBINATIONS:,}. Vary "
+            "less."
         )
     return varied
 
@@ -173,6 +174,7 @@ def _resume(tasks: list[Task], folders: list[Path]) -> dict[int, Result]:
             check_folder(folder, ["clinics.csv", *(read_manifest(folder) or {}).get("files", ())])
     if stale:
         _log.warning(
-            f"The inputs or settings have changed since {words.count(stale, 'saved combination')}, which will be solved again."
+            "The inputs or settings have changed since "
+            f"{words.count(stale, 'saved combination')}, which will be solved again."
         )
     return saved

@@ -14,7 +14,7 @@ both_paths = pytest.mark.parametrize("method", ["fast", "plain"])
 
 
 def allocations(case, sites, nearest=False):
-    """Every way to send whole zones to these sites: the travel of each zone, and each site's load."""
+    """Every way to send whole zones to these sites: each zone's travel, and each site's load."""
     choices = [
         [
             s

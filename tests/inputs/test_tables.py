@@ -324,7 +324,10 @@ def test_python_tables_and_arrays_equal_the_files(small):
 
 @pytest.mark.parametrize("suffix", [".geojson", ".gpkg", ".shp", ".zip", ".xlsx", ".csv"])
 def test_a_file_that_points_to_another_is_not_followed(small, suffix):
-    pointer = f'<OGRVRTDataSource><OGRVRTLayer name="zones"><SrcDataSource>{small}/zones.csv</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>'
+    pointer = (
+        "<OGRVRTDataSource><OGRVRTLayer "
+        f'name="zones"><SrcDataSource>{small}/zones.csv</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>'
+    )
     (small / f"z{suffix}").write_text(pointer)
     with pytest.raises(gaplan.InputError, match=f"z{suffix}"):
         gaplan.load(small, {"zones.file": f"z{suffix}"})

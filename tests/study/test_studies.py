@@ -32,9 +32,14 @@ def test_access_agrees_with_pysal():
         .reset_index()
     )
     theirs = fca.two_stage_fca(
-        scenario.zones.rename(columns={"id": "geoid"}), pd.DataFrame({"gps": gps}), costs, max_cost=30.0001,
-        demand_name="population", supply_name="gps", weight_fn=weights.step_fn({10: 1, 20: 0.68, 30: 0.22}),
-    )  # fmt: skip
+        scenario.zones.rename(columns={"id": "geoid"}),
+        pd.DataFrame({"gps": gps}),
+        costs,
+        max_cost=30.0001,
+        demand_name="population",
+        supply_name="gps",
+        weight_fn=weights.step_fn({10: 1, 20: 0.68, 30: 0.22}),
+    )
     ours = gaplan.assess(scenario, gps).tables["assignments"].set_index("zone")["gps_per_1000"]
     assert ours.to_numpy() == pytest.approx(1000 * theirs.reindex(ours.index).fillna(0).to_numpy())
     assert ours.max() > 0

@@ -22,14 +22,16 @@ def balanced(
 ) -> Solution:
     """Sites, GPs and each zone's clinic, with panels kept near the target ratio.
 
-    This is the model of Lopane et al. (2023), section 3.3. With no time limit it takes a minute at most.
+    This is the model of Lopane et al. (2023), section 3.3. With no time limit, it stops after a
+    minute.
     """
     with job("balanced", scenario, settings, time_limit, default_limit=HARD_MODEL_S) as work:
         work.honours({"model.max_total_gps", "sites.min_gps", "sites.max_gps"})
         problem, options = work.scenario.problem, work.scenario.settings.balanced
         if problem.rules.staffing != "catchment":
             work.warn(
-                f"balanced always uses the catchment bounds on GPs, not {problem.rules.staffing} staffing."
+                f"balanced always uses the catchment bounds on GPs, not {problem.rules.staffing} "
+                "staffing."
             )
             problem = replace(problem, rules=replace(problem.rules, staffing="catchment"))
         ratio = problem.rules.target_ratio
@@ -85,11 +87,13 @@ def _check_panels(problem: Problem, panel: float) -> None:
     gps = min(problem.staffing.most_total, int(most.sum()))
     if gps * panel < problem.population - 1e-6:
         raise InfeasibleError(
-            f"At most {count(gps, 'GP')} at {number(panel)} or fewer each can take {number(gps * panel)} people; the "
-            f"region has {number(problem.population)}. Raise balanced.max_excess, or allow more GPs."
+            f"At most {count(gps, 'GP')} at {number(panel)} or fewer each can take "
+            f"{number(gps * panel)} people; the region has {number(problem.population)}. Raise "
+            "balanced.max_excess, or allow more GPs."
         )
     if problem.people.max() > most.max() * panel + 1e-6:
         raise InfeasibleError(
-            f"Zone {problem.zone_ids[problem.people.argmax()]} has {number(problem.people.max())} people, and the "
-            f"largest clinic can take {number(most.max() * panel)}. Split the zone, or raise balanced.max_excess."
+            f"Zone {problem.zone_ids[problem.people.argmax()]} has {number(problem.people.max())} "
+            f"people, and the largest clinic can take {number(most.max() * panel)}. Split the "
+            "zone, or raise balanced.max_excess."
         )

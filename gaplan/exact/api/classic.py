@@ -41,7 +41,8 @@ def p_median(
             found,
             problem.populated,
             lambda: (
-                f"The zones cannot be fitted whole into any {count(p, 'site')}. Raise p or the capacities, or split large zones."
+                f"The zones cannot be fitted whole into any {count(p, 'site')}. Raise p or the "
+                "capacities, or split large zones."
             ),
             p,
         )
@@ -135,12 +136,12 @@ def _check_room(problem: Problem, p: int, capacity: np.ndarray, load: np.ndarray
     room = capacity[problem.required].sum() + optional[: p - problem.required.sum()].sum()
     if room < load.sum() * (1 - 1e-9):
         raise InfeasibleError(
-            f"The largest choice of {count(p, 'site')} has a capacity of {number(room)}; the region "
-            f"needs {number(load.sum())}. Raise p or the capacities."
+            f"The largest choice of {count(p, 'site')} has a capacity of {number(room)}; the "
+            f"region needs {number(load.sum())}. Raise p or the capacities."
         )
     largest = capacity[problem.allowed].max()
     if load.max() > largest * (1 + 1e-9):
         raise InfeasibleError(
-            f"Zone {problem.zone_ids[load.argmax()]} needs {number(load.max())} at one site, but the largest "
-            f"capacity is {number(largest)}. Split the zone, or raise a capacity."
+            f"Zone {problem.zone_ids[load.argmax()]} needs {number(load.max())} at one site, but "
+            f"the largest capacity is {number(largest)}. Split the zone, or raise a capacity."
         )

@@ -117,7 +117,8 @@ class _Study:
     def solve(self, p: int, p_night: int, share: float) -> dict[str, Found]:
         if p_night > p:
             raise InputError(
-                f"p_night is {p_night}, above p of {p}. Night clinics are day clinics that stay open, so lower it."
+                f"p_night is {p_night}, above p of {p}. Night clinics are day clinics that stay "
+                "open, so lower it."
             )
         check_limits(self.day, p)
         return self.model.solve(self.approaches, p, p_night, self.work.effort.portion(share))
@@ -170,8 +171,9 @@ class _Study:
                 f"At night: {at_night}"
                 if at_night
                 else (
-                    f"The {name} approach cannot fit {counts[1]} night clinics among {counts[0]} by day and "
-                    "keep every zone within reach. Raise p or p_night, or relax model.max_travel."
+                    f"The {name} approach cannot fit {counts[1]} night clinics among {counts[0]} "
+                    "by day and keep every zone within reach. Raise p or p_night, or relax "
+                    "model.max_travel."
                 )
             )
 
@@ -185,7 +187,7 @@ class _Study:
             }
             for key, one in found.items()
         }
-        own = {
+        own: dict[str, Any] = {
             "p": counts[0],
             "p_night": counts[1],
             "approach": name,
@@ -234,7 +236,8 @@ def _night_people(work: Job) -> Floats:
         raise InputError(f"day_night.shift: no zone has {shift.column} = '{shift.value}'. {hint}")
     if not people[~marked].any():
         raise InputError(
-            f"day_night.shift: every populated zone has {shift.column} = '{shift.value}', so there is nowhere to move to."
+            f"day_night.shift: every populated zone has {shift.column} = '{shift.value}', so "
+            "there is nowhere to move to."
         )
     moved = shift.share * people[marked].sum()
     return people * np.where(marked, 1 - shift.share, 1 + moved / people[~marked].sum())

@@ -86,7 +86,8 @@ def find_front(
             and "catchment" not in scenario.settings.model.model_fields_set
         ):
             work.warn(
-                f"model.catchment is 20 by default, which here means 20 {scenario.unit}. Set it to suit."
+                f"model.catchment is 20 by default, which here means 20 {scenario.unit}. Set it "
+                "to suit."
             )
         check_limits(problem)
         searching = work.effort.portion(0.3 if certify else 1, options.time_limit or math.inf)
@@ -126,9 +127,15 @@ def _search(work: Job, effort: Effort, tell: Progress) -> SearchOutcome:
 
     def run(seeds: list[Ints]) -> SearchOutcome:
         return search(
-            problem, params, effort.clock, seeds=seeds, jobs=effort.jobs,
-            on_generation=lambda done, total, size: tell(f"Searching: {size} plans on the front", done, total),
-        )  # fmt: skip
+            problem,
+            params,
+            effort.clock,
+            seeds=seeds,
+            jobs=effort.jobs,
+            on_generation=lambda done, total, size: tell(
+                f"Searching: {size} plans on the front", done, total
+            ),
+        )
 
     outcome = run(_exact_seeds(problem, options.exact_seeds, effort.portion(0.3)))
     if outcome.plans:
@@ -147,7 +154,10 @@ def _search(work: Job, effort: Effort, tell: Progress) -> SearchOutcome:
         ]
         raise InfeasibleError(
             work.siting_clash(problem.populated.unstaffed(), None)
-            or f"No choice of sites meets the {problem.rules.staffing} staffing rule and the other limits at once. {remedy(helps)}"
+            or (
+                f"No choice of sites meets the {problem.rules.staffing} staffing rule and the "
+                f"other limits at once. {remedy(helps)}"
+            )
         )
     if found.sites is None:
         raise work.no_plan()

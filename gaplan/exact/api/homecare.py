@@ -62,10 +62,14 @@ def homecare(
             best.found, bound=min(offices.found.bound for offices in cases["leases"].values())
         )
         work.sites_of(
-            found, problem.populated,
-            lambda: "The staff available cannot meet both the zones' demand and each office's minimum. Raise available, or lower min_per_site.",
+            found,
+            problem.populated,
+            lambda: (
+                "The staff available cannot meet both the zones' demand and each office's "
+                "minimum. Raise available, or lower min_per_site."
+            ),
             p,
-        )  # fmt: skip
+        )
         cases["greenfield"] = _every_count(work, problem, teams, 0 * leases, p, 0.5)
         if closed.any():
             sites = replace(
@@ -100,12 +104,13 @@ def _read_teams(work: Job, problem: Problem) -> list[Team]:
     staff, table = work.scenario.settings.homecare.staff, work.scenario.contents.zones.table
     if not staff:
         raise InputError(
-            "homecare needs a [[homecare.staff]] table for each type of staff, with name, demand and per_km."
+            "homecare needs a [[homecare.staff]] table for each type of staff, with name, demand "
+            "and per_km."
         )
     if problem.unit != "km":
         raise InputError(
-            f"The fares are per kilometre, but the travel is in {problem.unit}. Give a matrix of distances, "
-            "with travel.unit set to m, km or mi."
+            f"The fares are per kilometre, but the travel is in {problem.unit}. Give a matrix of "
+            "distances, with travel.unit set to m, km or mi."
         )
     if len({kind.name for kind in staff}) < len(staff):
         raise InputError("Two [[homecare.staff]] tables have the same name. Give each its own.")
@@ -129,11 +134,15 @@ def _read_teams(work: Job, problem: Problem) -> list[Team]:
 def _clash(teams: list[Team], p: int) -> str:
     for team in teams:
         if team.available is not None and team.demand.sum() > team.available:
-            return f"The zones need {team.demand.sum():,} {team.name} staff a day; {team.available:,} are available. Raise available."
+            return (
+                f"The zones need {team.demand.sum():,} {team.name} staff a day; "
+                f"{team.available:,} are available. Raise available."
+            )
         if team.available is not None and p * team.min_per_site > team.available:
             return (
-                f"{words.count(p, 'office')} with {team.min_per_site} or more each need {p * team.min_per_site:,} "
-                f"{team.name} staff; {team.available:,} are available. Lower p or min_per_site."
+                f"{words.count(p, 'office')} with {team.min_per_site} or more each need "
+                f"{p * team.min_per_site:,} {team.name} staff; {team.available:,} are available. "
+                "Lower p or min_per_site."
             )
     return ""
 
@@ -214,12 +223,18 @@ def _case_tables(
             for site in sites.tolist():
                 entered.setdefault(site, []).append(count)
         order = np.array(list(entered), dtype=np.intp)
-        entry.append(pd.DataFrame({
-            "case": case,
-            **site_columns(region, order),
-            "enters_at": np.array([counts[0] for counts in entered.values()], dtype=int),
-            "open_with": pd.Series([" ".join(map(str, counts)) for counts in entered.values()], dtype=str),
-        }))  # fmt: skip
+        entry.append(
+            pd.DataFrame(
+                {
+                    "case": case,
+                    **site_columns(region, order),
+                    "enters_at": np.array([counts[0] for counts in entered.values()], dtype=int),
+                    "open_with": pd.Series(
+                        [" ".join(map(str, counts)) for counts in entered.values()], dtype=str
+                    ),
+                }
+            )
+        )
     return {
         "costs": pd.DataFrame(costs),
         "entry": pd.concat(entry, ignore_index=True),
@@ -234,14 +249,16 @@ def _plan_tables(
     assert best.sent is not None
     assert best.found.sites is not None
     zone, team, site = np.nonzero(best.sent.transpose(2, 0, 1))
-    trips = pd.DataFrame({
-        "zone": region.zones["id"].to_numpy()[zone],
-        "site": region.sites["id"].to_numpy()[site],
-        "travel": problem.travel.of(site, zone),
-        "type": np.array([one.name for one in teams], dtype=object)[team],
-        "staff": best.sent[team, site, zone],
-        "fare": [teams[t].fares[s, z] for t, s, z in zip(team, site, zone, strict=True)],
-    })  # fmt: skip
+    trips = pd.DataFrame(
+        {
+            "zone": region.zones["id"].to_numpy()[zone],
+            "site": region.sites["id"].to_numpy()[site],
+            "travel": problem.travel.of(site, zone),
+            "type": np.array([one.name for one in teams], dtype=object)[team],
+            "staff": best.sent[team, site, zone],
+            "fare": [teams[t].fares[s, z] for t, s, z in zip(team, site, zone, strict=True)],
+        }
+    )
     sites = best.found.sites
     sent = best.sent.sum(axis=0)[sites]
     km = (sent * np.where(sent > 0, problem.travel.rows(sites), 0)).sum(axis=1)

@@ -80,7 +80,8 @@ class Job:
         ignored = [key.replace("sites.", "the sites' ") for key in keys if key not in honoured]
         if ignored:
             self.warn(
-                f"{who or self.model} cannot honour {words.some(ignored, 9)}, so the result may break that."
+                f"{who or self.model} cannot honour {words.some(ignored, 9)}, so the result may "
+                "break that."
             )
 
     def sites_of(
@@ -199,7 +200,10 @@ def verdict(found: Found, scale: float = 1.0) -> dict[str, Any]:
 def remedy(helps: list[str]) -> str:
     if not helps:
         return "Lifting any one limit is not enough; relax several, or add sites."
-    return f"Relaxing {'any one of these' if len(helps) > 1 else 'this'} makes a plan possible: {'; '.join(helps)}."
+    return (
+        f"Relaxing {'any one of these' if len(helps) > 1 else 'this'} makes a plan possible: "
+        f"{'; '.join(helps)}."
+    )
 
 
 def checked_limit(time_limit: float | None) -> float | None:

@@ -97,28 +97,40 @@ def _clashes(problem: Problem, terms: Terms) -> Iterator[str]:
     )
     if terms.gps * terms.min_panel > problem.population + 1e-6:
         yield (
-            f"{physicians} at {number(terms.min_panel)} or more each need {number(terms.gps * terms.min_panel)} "
-            f"people; the region has {people}. Lower preferences.gps or preferences.min_panel."
+            f"{physicians} at {number(terms.min_panel)} or more each need "
+            f"{number(terms.gps * terms.min_panel)} people; the region has {people}. Lower "
+            "preferences.gps or preferences.min_panel."
         )
     if terms.gps * terms.max_panel < problem.population - 1e-6:
         yield (
-            f"{physicians} at {number(terms.max_panel)} or fewer each can take {number(terms.gps * terms.max_panel)} "
-            f"people; the region has {people}. Raise preferences.gps or preferences.max_panel."
+            f"{physicians} at {number(terms.max_panel)} or fewer each can take "
+            f"{number(terms.gps * terms.max_panel)} people; the region has {people}. Raise "
+            "preferences.gps or preferences.max_panel."
         )
     fewest, most = np.sort(terms.min_gps[problem.allowed]), np.sort(terms.max_gps[problem.allowed])
     if fewest[: terms.p].sum() > terms.gps:
-        yield f"{centres} need at least {count(fewest[: terms.p].sum(), 'physician')}; there are {terms.gps}. Lower p or min_gps, or raise preferences.gps."
+        yield (
+            f"{centres} need at least {count(fewest[: terms.p].sum(), 'physician')}; there are "
+            f"{terms.gps}. Lower p or min_gps, or raise preferences.gps."
+        )
     if most[-terms.p :].sum() < terms.gps:
-        yield f"{centres} have room for {count(most[-terms.p :].sum(), 'physician')}; there are {terms.gps}. Raise p or max_gps, or lower preferences.gps."
+        yield (
+            f"{centres} have room for {count(most[-terms.p :].sum(), 'physician')}; there are "
+            f"{terms.gps}. Raise p or max_gps, or lower preferences.gps."
+        )
     if problem.people.max() > most[-1] * terms.max_panel + 1e-6:
         yield (
-            f"Zone {problem.zone_ids[problem.people.argmax()]} has {number(problem.people.max())} people, and the largest "
-            f"centre can take {number(most[-1] * terms.max_panel)}. Split the zone, or raise max_gps or max_panel."
+            f"Zone {problem.zone_ids[problem.people.argmax()]} has {number(problem.people.max())} "
+            f"people, and the largest centre can take {number(most[-1] * terms.max_panel)}. Split "
+            "the zone, or raise max_gps or max_panel."
         )
     if terms.gps > (
         problem.rules.max_total_gps if problem.rules.max_total_gps is not None else terms.gps
     ):
-        yield f"preferences.gps is {terms.gps}, above model.max_total_gps of {problem.rules.max_total_gps}. Change one."
+        yield (
+            f"preferences.gps is {terms.gps}, above model.max_total_gps of "
+            f"{problem.rules.max_total_gps}. Change one."
+        )
 
 
 def why_impossible(terms: Terms) -> str:
@@ -130,7 +142,8 @@ def why_impossible(terms: Terms) -> str:
     free = ", or set preferences.nearest = false" if terms.nearest else ""
     return (
         f"{how}, no {count(terms.p, 'centre')} give {count(terms.gps, 'physician')} panels of "
-        f"{number(terms.min_panel)} to {number(terms.max_panel)}. Widen the panels or the physicians per centre{free}."
+        f"{number(terms.min_panel)} to {number(terms.max_panel)}. Widen the panels or the "
+        f"physicians per centre{free}."
     )
 
 
@@ -166,7 +179,8 @@ def solution_of(work: Job, problem: Problem, terms: Terms, main: Found, travel: 
         own["second_stage"] = verdict(travel)
         if not travel.within(work.effort.gap):
             work.warn(
-                f"Among plans with this coverage, total travel is proven only to within {own['second_stage']['gap']:.3%} of the least."
+                "Among plans with this coverage, total travel is proven only to within "
+                f"{own['second_stage']['gap']:.3%} of the least."
             )
     solution = work.solution(problem, main, own, scale=-1)
     return replace(solution, summary={**solution.summary, "maximised": terms.objective})

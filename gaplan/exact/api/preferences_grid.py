@@ -80,8 +80,8 @@ def preferences_grid(
             for at, (_, terms) in enumerate(cells)
         ]
         solved: dict[int, tuple[Found, Found, str]] = {}
-        for at, *outcome in as_finished(_solve, tasks, workers, work.effort.clock):
-            solved[at] = tuple(outcome)  # type: ignore[assignment]
+        for at, main, travel, reason in as_finished(_solve, tasks, workers, work.effort.clock):
+            solved[at] = main, travel, reason
             if progress:
                 progress("Solving the scenarios", len(solved), len(cells))
         solved = dict(sorted(solved.items()))
@@ -94,7 +94,7 @@ def preferences_grid(
             raise work.no_plan()
         table = _ranked(
             pd.DataFrame(
-                [_row(problem.populated, *cells[at], *outcome) for at, outcome in solved.items()]
+                [_row(problem.populated, *cells[at], outcome) for at, outcome in solved.items()]
             )
         )
         shown = min(
@@ -158,8 +158,9 @@ def _solve(
 
 
 def _row(
-    problem: Problem, name: str, terms: Terms, main: Found, travel: Found, reason: str
+    problem: Problem, name: str, terms: Terms, outcome: tuple[Found, Found, str]
 ) -> dict[str, Any]:
+    main, travel, reason = outcome
     row = {
         "p": terms.p,
         "gps": terms.gps,
@@ -185,7 +186,7 @@ def _row(
 
 
 def _ranked(table: pd.DataFrame) -> pd.DataFrame:
-    """Number each cell's efficient scenarios by travel, and mark the one of them that covers most."""
+    """Number each cell's efficient scenarios by travel, and mark the one that covers most."""
     table["rank"], table["most_coverage"] = pd.Series(dtype="Int64"), False
     for _, cell in table.dropna(subset="mean_travel").groupby(["p", "gps"]):
         points = cell[["mean_travel", "panel_std"]].to_numpy()

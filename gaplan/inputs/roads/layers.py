@@ -36,7 +36,8 @@ def read_roads(source: Any, settings: Settings, notes: Notes) -> Table:
         table = _with_tags(table, [*_TAGS, *closing, *options.columns.values()])
     else:
         raise InputError(
-            f"travel.roads: {source.name} is not GeoJSON, GeoPackage, a shapefile, GraphML or .osm.pbf. Export it as one."
+            f"travel.roads: {source.name} is not GeoJSON, GeoPackage, a shapefile, GraphML or "
+            ".osm.pbf. Export it as one."
         )
     lines = np.zeros(len(table), dtype=bool)
     if table.geometry is not None:

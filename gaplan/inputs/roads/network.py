@@ -159,11 +159,13 @@ def _contract(
     snap = 1e-6 / segments.km[joined]
     share = np.where(share < snap, 0, np.where(share > 1 - snap, 1, share))
     at = np.where(share == 1, clock[joined], before[joined] + share * minutes[joined])
-    stops = pd.DataFrame({
-        "link": np.concatenate([link[first], link[last], link[joined]]),
-        "at": np.concatenate([before[first], clock[last], at]),
-        "node": np.concatenate([start[first], end[last], size + np.arange(len(joined))]),
-    })  # fmt: skip
+    stops = pd.DataFrame(
+        {
+            "link": np.concatenate([link[first], link[last], link[joined]]),
+            "at": np.concatenate([before[first], clock[last], at]),
+            "node": np.concatenate([start[first], end[last], size + np.arange(len(joined))]),
+        }
+    )
     stops["node"] = stops.groupby(["link", "at"])["node"].transform("first")
     stops["node"], nodes = pd.factorize(stops["node"])
     place_node = stops["node"].to_numpy()[2 * len(first) :]

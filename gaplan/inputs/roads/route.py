@@ -31,7 +31,7 @@ _SAME_PLACE_KM = 0.001
 def travel_by_road(
     source: Any, zones: Places, sites: Places, settings: Settings, folder: Path, notes: Notes
 ) -> Floats:
-    """Minutes from home to clinic, a row per site. A matrix from files is cached by their content."""
+    """Minutes from home to clinic, a row per site. Files' matrices are cached by their content."""
     if not isinstance(source, Path):
         return _route(source, zones, sites, settings, folder, notes)
     files = [
@@ -107,15 +107,17 @@ def _route(
     )
     if network.pieces > 1:
         notes.warn(
-            f"The roads are in {network.pieces:,} unconnected pieces, of which {network.stray_pieces:,} are small islands. "
-            f"{words.count(network.off_stray.sum(), 'place')} beside an island joined the main roads instead. "
-            "Lines connect only where they share a vertex."
+            f"The roads are in {network.pieces:,} unconnected pieces, of which "
+            f"{network.stray_pieces:,} are small islands. "
+            f"{words.count(network.off_stray.sum(), 'place')} beside an island joined the main "
+            "roads instead. Lines connect only where they share a vertex."
         )
     far = np.argsort(-network.join_km)[: (network.join_km > _FAR_JOIN_KM).sum()]
     if len(far):
         listing = words.some((f"{labels[at]} ({network.join_km[at]:.1f} km)" for at in far), 3)
         notes.warn(
-            f"{words.count(len(far), 'place')} over {_FAR_JOIN_KM} km from any road: {listing}. Check their coordinates."
+            f"{words.count(len(far), 'place')} over {_FAR_JOIN_KM} km from any road: {listing}. "
+            "Check their coordinates."
         )
     cut_off = np.isinf(minutes)
     if cut_off.any():

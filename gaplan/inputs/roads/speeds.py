@@ -30,8 +30,26 @@ CLASS_SPEEDS_KPH = {
 """For OpenStreetMap's classes, when the scenario gives no ``travel.speeds`` of its own."""
 
 _NOT_FOR_CARS = frozenset(
-    "footway path cycleway pedestrian steps bridleway corridor platform elevator proposed "
-    "construction abandoned disused razed raceway busway bus_guideway via_ferrata".split()
+    [
+        "footway",
+        "path",
+        "cycleway",
+        "pedestrian",
+        "steps",
+        "bridleway",
+        "corridor",
+        "platform",
+        "elevator",
+        "proposed",
+        "construction",
+        "abandoned",
+        "disused",
+        "razed",
+        "raceway",
+        "busway",
+        "bus_guideway",
+        "via_ferrata",
+    ]
 )
 _FORWARD = frozenset({"yes", "true", "1", "f", "ft", "y", "forward"})
 _BACKWARD = frozenset({"-1", "reverse", "t", "tf", "backward"})
@@ -68,7 +86,8 @@ def road_rules(table: Table, settings: TravelSettings, notes: Notes) -> tuple[Fl
     by_class = own or {simple(name): speed for name, speed in CLASS_SPEEDS_KPH.items()}
     if own and "class" not in found:
         notes.warn(
-            f"{table.name} has no column of road classes for travel.speeds. Name it in travel.columns.class."
+            f"{table.name} has no column of road classes for travel.speeds. Name it in "
+            "travel.columns.class."
         )
 
     def first_class(text: str) -> str:
@@ -98,15 +117,17 @@ def road_rules(table: Table, settings: TravelSettings, notes: Notes) -> tuple[Fl
     if unlimited.any():
         by_default = int((unlimited & np.isnan(typical)).sum())
         notes.warn(
-            f"{table.name}: {unlimited.sum():,} of {words.count((~barred).sum(), 'road')} have no usable speed limit; "
-            f"{unlimited.sum() - by_default:,} took their class's speed and {by_default:,} the default of {settings.default_speed:g} km/h."
+            f"{table.name}: {unlimited.sum():,} of {words.count((~barred).sum(), 'road')} have no "
+            f"usable speed limit; {unlimited.sum() - by_default:,} took their class's speed and "
+            f"{by_default:,} the default of {settings.default_speed:g} km/h."
         )
     stated = each(found.get("oneway"), str)
     direction = np.isin(stated, list(_FORWARD)).astype(np.intp) - np.isin(stated, list(_BACKWARD))
     strange = sorted(set(stated) - _FORWARD - _BACKWARD - _BOTH - {""})
     if strange:
         notes.warn(
-            f"{table.name}: one-way values {words.some(strange)} are unknown, so those roads run both ways. Use yes, -1 or no."
+            f"{table.name}: one-way values {words.some(strange)} are unknown, so those roads run "
+            "both ways. Use yes, -1 or no."
         )
     if "oneway" in found:  # OpenStreetMap leaves it unsaid for these
         implied = each(table.find(["junction"]), lambda text: text in ("roundabout", "circular"))
@@ -115,7 +136,7 @@ def road_rules(table: Table, settings: TravelSettings, notes: Notes) -> tuple[Fl
         )
         direction[implied & (stated == "")] = 1
     notes.facts.append(
-        f"{table.name}: {words.count((~barred).sum(), 'road')}, {(direction != 0)[~barred].sum():,} one-way; "
-        f"{barred.sum():,} more are not for cars."
+        f"{table.name}: {words.count((~barred).sum(), 'road')}, "
+        f"{(direction != 0)[~barred].sum():,} one-way; {barred.sum():,} more are not for cars."
     )
     return np.where(barred, np.nan, speed), direction

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gaplan import words
+from gaplan.model.arrays import Floats
 from gaplan.report.drawing.labels import Labels
 from gaplan.report.drawing.style import (
     BLUE,
@@ -24,13 +25,14 @@ from gaplan.report.drawing.style import (
     SomeAxes,
     canvas,
     cost_label,
+    dots,
     short,
     styled,
     table_of,
     thousands,
     travel_label,
     whole_ticks,
-)  # fmt: skip
+)
 from gaplan.results.base import Result
 from gaplan.results.kinds import FrontResult, PlanId
 
@@ -41,8 +43,9 @@ def front(result: FrontResult, plan: PlanId = None, ax: SomeAxes = None) -> Figu
     figure, (panel,) = canvas(result, ax, (9, 5.8))
     table, today = table_of(result, "front"), result.summary["today"]
     points = table[["cost", "mean_travel"]].to_numpy()
-    panel.scatter(
-        *result.tables["inspected"].to_numpy().T,
+    dots(
+        panel,
+        result.tables["inspected"].to_numpy(),
         s=6,
         c=GREY,
         alpha=0.4,
@@ -94,13 +97,14 @@ def front(result: FrontResult, plan: PlanId = None, ax: SomeAxes = None) -> Figu
     texts = [
         _pick_label(result, names, table.iloc[number - 1]) for number, names in by_plan.items()
     ]
-    panel.scatter(*marked.T, s=70, c=ORANGE, edgecolors=INK, linewidths=0.8, zorder=5)
+    dots(panel, marked, s=70, c=ORANGE, edgecolors=INK, linewidths=0.8, zorder=5)
     if today and today["cost"] is not None:
         marked = np.vstack([marked, [today["cost"], today["mean_travel"]]])
         texts.append(
-            f"Today: {words.count(today['clinics'], 'clinic')}, {today['mean_travel']:.1f} {result.region.unit}"
+            f"Today: {words.count(today['clinics'], 'clinic')}, {today['mean_travel']:.1f} "
+            f"{result.region.unit}"
         )
-        panel.scatter(*marked[-1], s=170, c=INK, marker="*", linewidths=0, zorder=6)
+        dots(panel, marked[-1], s=170, c=INK, marker="*", linewidths=0, zorder=6)
         seen.append(marked)
     elif today:
         panel.axhline(
@@ -114,16 +118,29 @@ def front(result: FrontResult, plan: PlanId = None, ax: SomeAxes = None) -> Figu
     _frame(panel, np.vstack(seen))
     panel.set(xlabel=cost_label(result), ylabel=travel_label(result), title="Travel against cost")
     panel.legend(loc="upper right", markerscale=1.5)
-    Labels(panel, marked, texts, 6.0, avoid=points)
+    Labels(panel, marked, texts, 6.0, avoid=_along_steps(points))
     return figure
+
+
+def _along_steps(points: Floats) -> Floats:
+    """Points all along the front's staircase, for labels to keep clear of."""
+    corners = np.column_stack([points[:, 0].repeat(2)[1:], points[:, 1].repeat(2)[:-1]])
+    steps = np.abs(np.diff(corners, axis=0) / (np.ptp(corners, axis=0) + 1e-12)).sum(axis=1)
+    along = np.append(0, np.cumsum(steps))
+    spaced = np.linspace(0, along[-1], 300)
+    return np.column_stack([np.interp(spaced, along, axis) for axis in corners.T])
 
 
 def _pick_label(result: FrontResult, names: list[str], row: pd.Series[Any]) -> str:
     staff = f", {row['gps']:,.0f} GPs" if row["gps"] else ""
-    return f"{', '.join(names).capitalize()}: plan {row['plan']:.0f}\n{words.count(row['clinics'], 'clinic')}{staff}, {row['mean_travel']:.1f} {result.region.unit}"
+    return (
+        f"{', '.join(names).capitalize()}: plan "
+        f"{row['plan']:.0f}\n{words.count(row['clinics'], 'clinic')}{staff}, "
+        f"{row['mean_travel']:.1f} {result.region.unit}"
+    )
 
 
-def _frame(ax: Axes, points: np.ndarray) -> None:
+def _frame(ax: Axes, points: Floats) -> None:
     """Fit the view to these points, however far off other things lie."""
     low, high = points.min(axis=0), points.max(axis=0)
     span = np.where(high > low, high - low, np.maximum(np.abs(high), 1))
@@ -181,6 +198,10 @@ def generations(result: FrontResult, ax: SomeAxes = None) -> Figure:
     return figure
 
 
+def _spoken(key: str) -> str:
+    return key.rpartition(".")[2].replace("_", " ")
+
+
 def _series(table: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFrame]]:
     """The rows for each combination of these keys, with its label."""
     if not keys:
@@ -188,7 +209,7 @@ def _series(table: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFram
     return [
         (
             ", ".join(
-                f"{key.rpartition('.')[2].replace('_', ' ')} {short(str(value), 20)}"
+                f"{_spoken(key)} {short(str(value), 20)}"
                 for key, value in zip(keys, values, strict=True)
             ),
             rows,
@@ -212,7 +233,7 @@ def sweep_fronts(result: Result, ax: SomeAxes = None) -> Figure:
         for label, same in _series(rows, [first]):
             at = order.index(label)
             for again, (_, line) in enumerate(_series(same, rest)):
-                style = {
+                style: dict[str, Any] = {
                     "color": SERIES[at % 7],
                     "marker": MARKERS[at % 7],
                     "markersize": 3,
@@ -224,7 +245,7 @@ def sweep_fronts(result: Result, ax: SomeAxes = None) -> Figure:
                     line["mean_travel"],
                     label=None if again or at > 13 else label.capitalize(),
                     **style,
-                )  # type: ignore[arg-type]
+                )
         if result.summary["travel"] is not None:
             panel.axhline(
                 result.summary["travel"],
@@ -265,7 +286,7 @@ def sweep(result: Result, ax: SomeAxes = None) -> Figure:
         for at, (label, rows) in enumerate(_series(table, rest)):
             rows = rows.sort_values(first) if numeric else rows
             x = rows[first] if numeric else [values.index(value) for value in rows[first]]
-            style = {
+            style: dict[str, Any] = {
                 "color": SERIES[at % 7],
                 "marker": MARKERS[at % 7],
                 "linestyle": "-" if numeric else "",
@@ -276,7 +297,7 @@ def sweep(result: Result, ax: SomeAxes = None) -> Figure:
                 rows[key].astype(float),
                 label=label.capitalize() if label and at < 14 else None,
                 **style,
-            )  # type: ignore[arg-type]
+            )
         if fronts and today.get(key, 0) > 0:
             panel.axhline(today[key], color=INK, linestyle="-.", linewidth=1, label="Today")
         if len(values) <= 8 or not numeric:
@@ -284,11 +305,12 @@ def sweep(result: Result, ax: SomeAxes = None) -> Figure:
                 values if numeric else range(len(values)),
                 [short(str(value), 18) for value in values],
             )
-        panel.set(xlabel=first, ylabel=text)
+        panel.set(xlabel=_spoken(first).capitalize(), ylabel=text)
         panel.margins(x=0.08 if numeric else 0.4)
         thousands(panel.yaxis)
         if key in today:
             whole_ticks(panel.yaxis)
+            panel.set_ylim(0, 1.1 * panel.get_ylim()[1])
         panel.grid()
     if fronts:
         axes[0].set_title(

@@ -40,11 +40,22 @@ class Labels(Artist):
         leader = {"arrowstyle": "-", "color": INK, "linewidth": 0.5, "shrinkA": 0}
         self.notes = [
             ax.annotate(
-                text, tuple(point), (0, 0), textcoords="offset points", ha="center", va="center", fontsize=size,
-                color=INK, bbox=ground, arrowprops=leader | {"shrinkB": radius}, zorder=20, in_layout=False,
+                text,
+                tuple(point),
+                (0, 0),
+                textcoords="offset points",
+                ha="center",
+                va="center",
+                multialignment="left",
+                fontsize=size,
+                color=INK,
+                bbox=ground,
+                arrowprops=leader | {"shrinkB": radius},
+                zorder=20,
+                in_layout=False,
             )
             for text, point, radius in zip(texts, self._points, self._radius, strict=True)
-        ]  # fmt: skip
+        ]
         self.set_in_layout(False)
         self.set_zorder(19)  # so that it runs before its labels are drawn
         ax.add_artist(self)

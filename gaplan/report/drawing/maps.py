@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.gridspec import GridSpec
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
@@ -28,6 +29,7 @@ from gaplan.report.drawing.style import (
     ORANGE,
     SomeAxes,
     canvas,
+    dots,
     short,
     styled,
     travel_label,
@@ -57,7 +59,7 @@ def plan_map(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Fi
         )
         axes[0].set_subplotspec(grid[:, 0])
         axes[1].set_subplotspec(grid[:, -1])
-        close_ups = [figure.add_subplot(grid[at, 1]) for at in range(len(crowds))]
+        close_ups = _close_ups(axes[0], grid, crowds)
     staff = rows["staff" if "staff" in rows else "gps"].to_numpy(dtype=float)
     what = "staff" if "staff" in rows else "GPs"
     if not (staff > 0).all():
@@ -66,23 +68,23 @@ def plan_map(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Fi
     is_new = ~np.isin(sites, region.existing) & bool(len(region.existing))
     texts = np.array([short(region.labels[site], 22) for site in sites])
     unlabelled = np.isfinite(points).all(axis=1) & (len(sites) <= _MOST_LABELS)
-    for panel, bounds, letter in [
-        *zip(close_ups, crowds, "ABC", strict=False),
-        (axes[0], ground.bounds(), ""),
-    ]:
+    for panel, bounds in zip([*close_ups, axes[0]], [*crowds, ground.bounds()], strict=True):
+        close = panel is not axes[0]
         _base(panel, ground, bounds)
         _lines(panel, ground, went, region.people)
-        shrink = 1 if letter or not crowds else 0.45
-        panel.scatter(
-            *points.T,
+        shrink = 1 if close or not crowds else 0.45
+        dots(
+            panel,
+            points,
             s=areas * shrink,
             c=np.where(is_new, ORANGE, BLUE),
             edgecolors="white",
             linewidths=0.8,
             zorder=5,
         )
-        panel.scatter(
-            *ground.sites[np.setdiff1d(region.existing, sites)].T,
+        dots(
+            panel,
+            ground.sites[np.setdiff1d(region.existing, sites)].T,
             s=22,
             c=INK,
             marker="x",
@@ -95,15 +97,9 @@ def plan_map(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Fi
             points[here],
             list(texts[here]),
             np.sqrt(areas[here] * shrink) / 2,
-            size=7 if letter else 8,
+            size=7 if close else 8,
         )
         unlabelled &= ~here
-        if letter:
-            panel.set_title(f"Close-up {letter}")
-            axes[0].plot(
-                bounds[[0, 2, 2, 0, 0]], bounds[[1, 1, 3, 3, 1]], color=INK, linewidth=0.8, zorder=6
-            )
-            axes[0].annotate(f" {letter}", (bounds[2], bounds[1]), fontweight="bold", zorder=7)
     kinds = [
         ("Clinic" if not is_new.any() else "Existing", BLUE, "o", not is_new.all()),
         ("New", ORANGE, "o", is_new.any()),
@@ -174,48 +170,65 @@ def gainers(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Fig
     """Who travels less than today, and who travels more."""
     totals, (name, _, sites, went) = result.compare(plan).totals, result._plan(plan)
     region, ground = result.region, Ground.of(result.region)
-    figure, (panel,) = canvas(result, ax, (7.6, 7.2))
+    opened, closed = np.setdiff1d(sites, region.existing), np.setdiff1d(region.existing, sites)
+    crowds = [] if ax is not None else _crowds(ground.sites[np.union1d(sites, closed)], ground)
+    figure, (main,) = canvas(result, ax, (7.6 + 3 * bool(crowds), 7.2))
+    panels = [(main, ground.bounds())]
+    if crowds:
+        grid = figure.add_gridspec(max(len(crowds), 2), 2, width_ratios=[2, 1])
+        main.set_subplotspec(grid[:, 0])
+        panels += zip(_close_ups(main, grid, crowds), crowds, strict=True)
     extra = extra_travel(region, went)
-    limit = max(float(np.quantile(np.abs(extra[extra != 0]), 0.97)) if extra.any() else 1.0, 1e-6)
-    _base(panel, ground, ground.bounds())
-    _zones(
-        panel,
-        ground,
-        np.zeros(len(extra)),
-        region.people * (extra == 0) / 3,
-        cmap="Greys",
-        norm=Normalize(-1, 1.5),
-    )
-    dots = _zones(
-        panel,
-        ground,
-        extra,
-        region.people * (extra != 0),
-        cmap="RdBu_r",
-        norm=Normalize(-limit, limit),
-        edgecolors="#00000040",
-    )
-    for places, marker, label in (
-        (np.setdiff1d(sites, region.existing), "P", "Opens"),
-        (np.setdiff1d(region.existing, sites), "x", "Closes"),
-    ):
-        if len(places):
-            panel.scatter(
-                *ground.sites[places].T,
-                s=40,
-                c=INK,
-                marker=marker,
-                linewidths=1,
-                label=label,
-                zorder=5,
-            )
-    panel.scatter([], [], s=8, c=GREY, label="No change")
-    panel.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3)
+    limit = float(np.quantile(np.abs(extra[extra != 0]), 0.97)) if extra.any() else 1.0
+    # The scale has no white in it, so the smallest change still shows.
+    scale = ListedColormap(["#2166AC", "#4393C3", "#92C5DE", "#F4A582", "#D6604D", "#B2182B"])
+    for panel, bounds in panels:
+        _base(panel, ground, bounds)
+        dots(
+            panel,
+            ground.zones[(extra == 0) & (region.people > 0)],
+            s=4,
+            c=GREY,
+            linewidths=0,
+            label="No change",
+        )
+        cloud = _zones(
+            panel,
+            ground,
+            extra,
+            region.people * (extra != 0),
+            cmap=scale,
+            norm=Normalize(-limit, limit),
+        )
+        size = 18 if crowds and panel is main else 45
+        dots(
+            panel,
+            ground.sites[closed],
+            s=size,
+            c=INK,
+            marker="x",
+            linewidths=1,
+            label="Closes",
+            zorder=5,
+        )
+        dots(
+            panel,
+            ground.sites[opened],
+            s=1.3 * size,
+            c="white",
+            edgecolors=INK,
+            marker="P",
+            label="Opens",
+            zorder=6,
+        )
+    main.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3)
+    label = travel_label(result, "Change in travel")
     figure.colorbar(
-        dots, ax=panel, shrink=0.6, extend="both", label=travel_label(result, "Change in travel")
+        cloud, ax=[panel for panel, _ in panels], shrink=0.6, extend="both", label=label
     )
-    panel.set_title(
-        f"{_named(name)} against today: {totals['better_off']:,.0f} people better off, {totals['worse_off']:,.0f} worse off"
+    main.set_title(
+        f"{_named(name)} against today: {totals['better_off']:,.0f} people better off, "
+        f"{totals['worse_off']:,.0f} worse off"
     )
     return figure
 
@@ -230,11 +243,12 @@ def _travel_maps(
     )
     for panel, (title, (sites, went, people)) in zip(axes, views.items(), strict=True):
         _base(panel, ground, ground.bounds())
-        dots = _zones(
+        cloud = _zones(
             panel, ground, went.travel, people, cmap="viridis_r", norm=Normalize(0, top or 1)
         )
-        panel.scatter(
-            *ground.sites[sites].T,
+        dots(
+            panel,
+            ground.sites[sites],
             s=34 * min(1, (40 / len(sites)) ** 0.5),
             c="white",
             edgecolors=INK,
@@ -246,7 +260,7 @@ def _travel_maps(
         panel.set_title(title.replace(", mean", ",\nmean"))
     axes[0].legend(loc="upper center", bbox_to_anchor=(0.5, 0))
     figure.colorbar(
-        dots, ax=axes, shrink=0.6, extend="max", label=travel_label(result, "Travel to the clinic")
+        cloud, ax=axes, shrink=0.6, extend="max", label=travel_label(result, "Travel to the clinic")
     )
     return figure
 
@@ -278,9 +292,8 @@ def _base(ax: Axes, ground: Ground, bounds: Floats) -> None:
             *(Path(ring, closed=True) for polygon in ground.land for ring in polygon)
         )
         ax.add_patch(
-            PathPatch(land, facecolor="#F6F4EE", edgecolor="#B8B5AB", linewidth=0.5, zorder=0)
+            PathPatch(land, facecolor="#F1EFE8", edgecolor="#B8B5AB", linewidth=0.5, zorder=0)
         )
-        ax.set_facecolor("#EAF2F7")
     ax.set(xlim=bounds[::2], ylim=bounds[1::2], xticks=[], yticks=[], aspect="equal")
     ax.spines[:].set(visible=True, color="#D0D3D6")
     width, height = bounds[2:] - bounds[:2]
@@ -309,11 +322,12 @@ def _zones(
     sizes = typical * np.clip(
         np.sqrt(people[zones] / (people[zones].mean() if len(zones) else 1)), 0.4, 2.5
     )
-    return ax.scatter(
-        *ground.zones[zones].T,
+    return dots(
+        ax,
+        ground.zones[zones],
         s=sizes,
         c=values[zones],
-        linewidths=0.2 * ("edgecolors" in style),
+        linewidths=0,
         rasterized=len(zones) > 5000,
         zorder=2,
         **style,
@@ -331,14 +345,29 @@ def _lines(ax: Axes, ground: Ground, went: Nearest, people: Floats) -> None:
             list(ends), colors="#5B8DB0", linewidths=0.4, alpha=0.35, zorder=1, rasterized=many
         )
     )
-    ax.scatter(
-        *ground.zones[zones].T,
+    dots(
+        ax,
+        ground.zones[zones],
         s=np.clip(4000 / len(zones), 0.4, 12),
         c="#4A5A66",
         linewidths=0,
         zorder=2,
         rasterized=many,
     )
+
+
+def _close_ups(main: Axes, grid: GridSpec, crowds: list[Floats]) -> list[Axes]:
+    """A panel in the grid's second column for each crowd, which is boxed on the main map."""
+    panels = []
+    for at, (bounds, letter) in enumerate(zip(crowds, "ABC", strict=False)):
+        panels.append(main.figure.add_subplot(grid[at, 1], title=f"Close-up {letter}"))
+        main.plot(
+            bounds[[0, 2, 2, 0, 0]], bounds[[1, 1, 3, 3, 1]], color=INK, linewidth=0.8, zorder=6
+        )
+        main.annotate(
+            f"{letter} ", (bounds[0], bounds[3]), ha="right", va="top", fontweight="bold", zorder=21
+        )
+    return panels
 
 
 def _crowds(points: Floats, ground: Ground) -> list[Floats]:

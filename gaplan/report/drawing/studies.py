@@ -26,7 +26,7 @@ from gaplan.report.drawing.style import (
     thousands,
     travel_label,
     whole_ticks,
-)  # fmt: skip
+)
 from gaplan.results.base import Result
 
 
@@ -123,7 +123,7 @@ def day_night_grid(result: Result, ax: SomeAxes = None) -> Figure:
 
 @styled
 def preferences(result: Result, ax: SomeAxes = None) -> Figure:
-    """Figure 2 of Güneş et al. (2014) for each cell of the grid; given one axes, for its own cell."""
+    """Figure 2 of Güneş et al. (2014) for each cell of the grid, or for one on given axes."""
     table = table_of(result, "scenarios").dropna(subset="mean_travel")
     cells = dict(iter(table.groupby(["p", "gps"])))
     if ax is not None:

@@ -11,9 +11,12 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from gaplan.errors import InputError
+from gaplan.model.arrays import Floats
 from gaplan.results.base import Result
 
 P = ParamSpec("P")
@@ -33,9 +36,23 @@ MARKERS = "osD^vP*"
 GREY, INK = "#9AA0A6", "#202124"
 
 _WIDE_FONTS = (
-    *("Noto Sans", "Noto Sans CJK SC", "Noto Sans CJK JP", "Noto Sans Devanagari", "Noto Sans Thai", "WenQuanYi Zen Hei"),
-    *("Droid Sans Fallback", "Arial Unicode MS", "PingFang SC", "Microsoft YaHei", "Malgun Gothic", "Nirmala UI"),
-)  # fmt: skip
+    *(
+        "Noto Sans",
+        "Noto Sans CJK SC",
+        "Noto Sans CJK JP",
+        "Noto Sans Devanagari",
+        "Noto Sans Thai",
+        "WenQuanYi Zen Hei",
+    ),
+    *(
+        "Droid Sans Fallback",
+        "Arial Unicode MS",
+        "PingFang SC",
+        "Microsoft YaHei",
+        "Malgun Gothic",
+        "Nirmala UI",
+    ),
+)
 
 
 @functools.cache
@@ -121,13 +138,19 @@ def cost_label(result: Result) -> str:
     )
 
 
-def short(text: str, most: int = 28) -> str:
-    text = " ".join(str(text).split())
-    return text if len(text) <= most else f"{text[: most - 1]}…"
+def short(text: object, most: int = 28) -> str:
+    line = " ".join(str(text).split())
+    return line if len(line) <= most else f"{line[: most - 1]}…"
+
+
+def dots(ax: Axes, points: Floats, **style: Any) -> PathCollection:
+    """Scatter rows of x and y."""
+    x, y = np.reshape(points, (-1, 2)).T
+    return ax.scatter(x, y, **style)
 
 
 def whole_ticks(axis: Any) -> None:
-    axis.set_major_locator(mpl.ticker.MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+    axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
 
 
 def thousands(axis: Any) -> None:

@@ -1,7 +1,6 @@
 // The chart of the front and the map, drawn by BokehJS.
-const [BLUE, ORANGE, INK] = ["#0072b2", "#e69f00", "#202124"];
+const [BLUE, ORANGE, RED, INK] = ["#0072b2", "#e69f00", "#d55e00", "#202124"];
 const field = (name) => ({ field: name });
-Bokeh.set_log_level("warn");
 
 function newPlot(options) {
   const plot = Bokeh.Plotting.figure({ sizing_mode: "stretch_both", toolbar_location: null, tools: [], ...options });
@@ -14,13 +13,13 @@ function newPlot(options) {
 function drawFront(choose) {
   const column = (name) => data.plans.map((plan) => plan[name]);
   const [cost, travel] = [column("cost"), column("mean_travel")];
-  const plot = newPlot({ x_axis_label: "Cost", y_axis_label: withUnit("Mean travel") });
+  const plot = newPlot({ x_axis_label: data.costLabel, y_axis_label: withUnit("Mean travel") });
   const source = new Bokeh.ColumnDataSource({ data: { cost, travel, plan: column("plan"), clinics: column("clinics") } });
   const chosen = new Bokeh.ColumnDataSource({ data: { cost: [], travel: [] } });
   const place = { x: field("cost"), y: field("travel") };
   plot.step({ ...place, source, mode: "after", line_color: BLUE });
   if ("bound" in data.plans[0]) {
-    plot.step({ x: cost, y: column("bound"), mode: "after", line_color: "#d55e00", line_dash: "dashed", legend_label: "Lower bound" });
+    plot.step({ x: cost, y: column("bound"), mode: "after", line_color: RED, line_dash: "dashed", legend_label: "Lower bound" });
   }
   const points = plot.scatter({ ...place, source, size: cost.length > 300 ? 3 : 7, color: BLUE, legend_label: "Efficient plans" });
   if (data.today && data.today.cost !== null) {
@@ -46,7 +45,7 @@ function drawFront(choose) {
 // Colours for travel, and for its change since today. Both suit colour-blind readers.
 function colourings() {
   const first = allocate(data.plans[data.chosen - 1]).travel;
-  const far = zones.map((zone) => first[zone] ?? 0).sort((a, b) => a - b)[Math.floor(zones.length * 0.98)];
+  const far = zones.map((zone) => first[zone] ?? 0).sort((a, b) => a - b)[Math.floor(zones.length * 0.9)];
   const step = [0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 500].find((size) => 5 * size >= far) ?? 1000;
   const ranges = [0, 1, 2, 3, 4].map((n) => `${plain(n * step)}-${plain((n + 1) * step)}`);
   const ways = {
@@ -72,7 +71,7 @@ function colourings() {
 function drawMap() {
   const { zones: [zoneX, zoneY], sites: [siteX, siteY], bounds: [west, south, east, north], land } = data.map;
   const [xs, ys] = [new Bokeh.Range1d({ start: west, end: east }), new Bokeh.Range1d({ start: south, end: north })];
-  const plot = newPlot({ x_range: xs, y_range: ys, min_border: 1, background_fill_color: land.length ? "#eaf2f7" : "#fff" });
+  const plot = newPlot({ x_range: xs, y_range: ys, min_border: 1 });
   for (const part of [...plot.axis, ...plot.grid]) part.visible = false;
   const source = () => new Bokeh.ColumnDataSource({ data: {
     x: [], y: [], x1: [], y1: [], colour: [], size: [], name: [], value: [], people: [],
@@ -81,7 +80,7 @@ function drawMap() {
   if (land.length) {
     const rings = (axis) => [land.map((polygon) => polygon.map((ring) => ring[axis]))];
     const shapes = new Bokeh.ColumnDataSource({ data: { xs: rings(0), ys: rings(1) } });
-    plot.multi_polygons({ xs: field("xs"), ys: field("ys"), source: shapes, fill_color: "#f6f4ee", line_color: "#b8b5ab" });
+    plot.multi_polygons({ xs: field("xs"), ys: field("ys"), source: shapes, fill_color: "#f1efe8", line_color: "#b8b5ab" });
   }
   plot.segment({ x0: field("x"), y0: field("y"), x1: field("x1"), y1: field("y1"), source: homes, line_color: "#5b8db0", line_alpha: 0.2 });
   const size = Math.max(2.5, Math.min(10, 200 / Math.sqrt(zones.length)));
@@ -132,7 +131,7 @@ function drawMap() {
     fill(clinics, plan.sites, {
       x: located(siteX), y: located(siteY), name: (site) => data.siteNames[site], people: (_, at) => people[at],
       size: (_, at) => crowding * (9 + 15 * Math.sqrt(weight[at] / most)),
-      colour: (site) => existing.size && !existing.has(site) ? ORANGE : INK,
+      colour: (site) => existing.size && !existing.has(site) ? RED : INK,
     });
     fill(closed, data.existing.filter((site) => !plan.sites.includes(site)), { x: located(siteX), y: located(siteY) });
   }

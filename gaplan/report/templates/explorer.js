@@ -27,7 +27,7 @@ function showFacts(plan, went) {
   const gps = plan.gps.includes(null) ? 0 : sum(plan.gps, (count) => count);
   const facts = [
     ["mean-travel", withUnit("Mean travel"), format(plan.mean_travel ?? meanTravel(zones, went.travel), 2)],
-    ["cost", "Cost", plain(plan.cost)],
+    ["cost", data.costLabel, plain(plan.cost)],
     ["clinic-count", "Clinics", format(plan.sites.length)],
     ["gps", "GPs", gps ? plain(gps) : ""],
     ["ratio", "Patients per GP", gps ? format(peopleIn(zones) / gps) : ""],
@@ -97,7 +97,7 @@ function showMap(plan, went) {
   const { colours, labels } = ways[way], changes = data.todayTravel || data.mapOnly && data.existing.length;
   map.show(plan, went, ways[way]);
   byId("legend").replaceChildren(...labels.map((label, at) => key(colours[at], label)), element("br"),
-    ...(changes ? [key(INK, "Existing"), key(ORANGE, "New"), element("span", "× Closed")] : [key(INK, "Clinic")]),
+    ...(changes ? [key(INK, "Existing"), key(RED, "New"), element("span", "× Closed")] : [key(INK, "Clinic")]),
     element("span", `Sized by ${plan.gps.every((gps) => gps > 0) ? "GPs" : "people served"}`));
 }
 
