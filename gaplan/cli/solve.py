@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 import gaplan
 from gaplan import words
-from gaplan.cli.console import complain, progress_bar
+from gaplan.cli.console import complain, progress_bar, say
 from gaplan.cli.options import (
     Budget,
     Certify,
@@ -64,6 +64,8 @@ def run(
         finish(result, folder, options)  # the front stands, even if no plan on it fits the choice
         raise
     finish(result, folder, options)
+    if not certify and not options.quiet:
+        say("To prove the front, add --certify.")
 
 
 def exact(

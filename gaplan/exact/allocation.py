@@ -208,7 +208,7 @@ class Steps(Allocation):
         return self._pair_site[pair], self._pair_zone[pair], variable, sign
 
     def _beyond(self) -> Ints:
-        return self._last
+        return np.asarray(self._last)
 
 
 def _set_keys(count: int) -> Array:

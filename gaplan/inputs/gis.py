@@ -27,6 +27,7 @@ _STARTS = {
     ".pbf": rb"....\n\tOSMHeader",
     ".osm": rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?<osm",
 }
+_GEOMETRY = re.compile(rb'"geometry"\s*:\s*\{')
 _LINKED_CRS = re.compile(
     r'"crs"\s*:\s*\{(?:[^{}]|\{[^{}]*\})*?"type"\s*:\s*"(link|url)', re.IGNORECASE
 )
@@ -63,7 +64,19 @@ def read_layer(
     if not size:
         raise InputError(f"{path.name} has no features. Check the file, or {key}.layer.")
     limits.check_size(path.name, size, most, "features")
-    geometry = None if shapes is None else shapely.from_wkb(shapes, on_invalid="ignore")
+    # GDAL passes over a malformed GeoJSON feature without a word.
+    if isinstance(source, bytes) and size < (listed := len(_GEOMETRY.findall(source))):
+        raise InputError(
+            f"{path.name}: only {size:,} of its {listed:,} features are valid GeoJSON. Export it "
+            "again."
+        )
+    with np.errstate(invalid="ignore"):
+        geometry = None if shapes is None else shapely.from_wkb(shapes, on_invalid="ignore")
+    points, owner = shapely.get_coordinates(geometry, return_index=True)
+    for row in owner[~np.isfinite(points).all(axis=1)][:1]:
+        raise InputError(
+            f"{path.name}, feature {row + 1}: a coordinate is not a number. Mend its shape."
+        )
     header, rows = [str(name) for name in meta["fields"]], np.arange(1, size + 1)
     return Table(
         path.name, key, header, list(fields), rows, None, options.decimal, geometry, meta["crs"]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -75,10 +76,20 @@ def to_table(
     cells = np.full((len(body), len(header)), "", dtype=object)
     for row, at in zip(cells, body, strict=True):
         row[: len(grid[at])] = grid[at][: len(header)]
-    used = [at for at, title in enumerate(header) if title or _filled(cells[:, at])]
-    columns = [cells[:, at] for at in used]
-    rows = np.array(body, dtype=np.intp) + 1
-    return Table(name, key, [header[at] for at in used], columns, rows, delimiter, options.decimal)
+    kept = tuple(
+        bool(title or _filled(column)) for title, column in zip(header, cells.T, strict=True)
+    )
+    return Table(
+        name,
+        key,
+        list(compress(header, kept)),
+        list(compress(cells.T, kept)),
+        np.array(body, dtype=np.intp) + 1,
+        delimiter,
+        options.decimal,
+        header_row=top + 1,
+        kept=kept,
+    )
 
 
 def _is_footnote(grid: Grid, body: list[int]) -> bool:

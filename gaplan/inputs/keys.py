@@ -20,7 +20,7 @@ from gaplan.inputs.text import decode
 def read_toml(path: Path, notes: Notes) -> dict[str, Any]:
     text = decode(path, None, None, notes).replace("\r\n", "\n").replace("\r", "\n")
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text.replace("\u00a0", " "))  # as pasted from a page
     except tomllib.TOMLDecodeError as error:
         remedy = 'Each line is key = value, with text in quotes: file = "zones.csv".'
         if any(quote in text for quote in "\u201c\u201d\u2018\u2019"):

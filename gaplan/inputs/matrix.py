@@ -79,16 +79,13 @@ class MatrixReader:
     def _id_columns(self, head: Table) -> Sequence[int]:
         layout = find_layout(head, self.settings)
         if layout is None:
-            return (0, 1) if len(head.header) == 3 else (0,)
+            return (0, 1) if len(head.header) == 3 else (self._id_column(head),)
         return [at for at in range(len(head.header)) if at != layout.value]
 
     def _wide(self, table: Table) -> tuple[Travel, str]:
-        first = 0
-        if "zone" in self.settings.columns:
-            first = table.named(self.settings.columns["zone"], "travel.columns.zone")
-        elif not table.header[0] and len(table.header) > 2 and self._names_rows(table):
-            first = 1
-        down, across = table.text(first), table.header[first + 1 :]
+        first = self._id_column(table)
+        others = [at for at in range(len(table.header)) if at != first]
+        down, across = table.text(first), [table.header[at] for at in others]
         zones_down, zone_at, site_at = self._orient(table.name, down, across, complete=True)
         row_at, column_at = (zone_at, site_at) if zones_down else (site_at, zone_at)
         repeated = pd.Series(row_at).duplicated().to_numpy() & (row_at >= 0)
@@ -100,9 +97,16 @@ class MatrixReader:
             )
         limits.check_dense(len(self.zones.ids), len(self.sites.ids))
         table = table if (row_at >= 0).all() else table.keep(row_at >= 0)
-        used = (np.flatnonzero(column_at >= 0) + first + 1).tolist()
+        used = [at for at, place in zip(others, column_at, strict=True) if place >= 0]
         values = self._values(table, used)
         matrix = np.full((len(self.sites.ids), len(self.zones.ids)), np.inf)
+        blank = np.isinf(values)
+        if blank.any():
+            column, row = np.unravel_index(blank.argmax(), blank.shape)
+            self.notes.warn(
+                f"{table.where(int(row), used[column])}: {words.count(blank.sum(), 'blank cell')} "
+                "in all, each read as no route."
+            )
         places = np.ix_(column_at[column_at >= 0], row_at[row_at >= 0])
         (matrix if zones_down else matrix.T)[places] = values
         self.notes.facts.append(
@@ -110,10 +114,18 @@ class MatrixReader:
         )
         return DenseTravel(matrix), self._convert(matrix, self.settings.unit, table.name)
 
-    def _names_rows(self, table: Table) -> bool:
-        """Whether the first column is a program's row numbers, and the ids come second."""
-        numbered = table.text(0)[:2] in (["0", "1"], ["1", "2"])
-        return numbered and match(table.header[1:2], self.zones.ids + self.sites.ids).count == 0
+    def _id_column(self, table: Table) -> int:
+        """A wide matrix's column of ids: the first, unless another clearly holds them."""
+        if "zone" in self.settings.columns:
+            return table.named(self.settings.columns["zone"], "travel.columns.zone")
+        known = list({*self.zones.ids, *self.sites.ids})
+        titled = np.flatnonzero(match(table.header, known).places < 0)[:8].tolist()
+        # A program's row numbers have no title, and may pass for ids.
+        return max(
+            titled,
+            default=0,
+            key=lambda at: (match(table.text(at), known).count, bool(table.header[at])),
+        )
 
     def _long(self, table: Table, layout: Long) -> tuple[Travel, str]:
         (origins, origin), (ends, end) = self._ends(table, layout)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 BLANKS = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<null>", "<na>", "\\n"})
@@ -21,7 +22,14 @@ OTHER = {".": ",", ",": "."}
 
 def tidy(text: str) -> str:
     """Lower case, with no currency sign and no spaces or apostrophes between thousands."""
-    text = text.strip().lower().replace("\u2212", "-").strip("$\u20ac\u00a3").strip()
+    text = (
+        unicodedata.normalize("NFKC", text)
+        .strip()
+        .lower()
+        .replace("\u2212", "-")
+        .strip("$\u20ac\u00a3")
+        .strip()
+    )
     return _SPACED.sub("", text.removeprefix("'"))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -134,6 +135,8 @@ def read_groups(zones: Places, groups: tuple[str, ...], notes: Notes) -> pd.Data
         with notes.gathering():
             column = zones.table.named(group, "zones.groups")
             texts = zones.table.text(column)
+            spelling = {text.casefold(): text for text, _ in Counter(texts).most_common()[::-1]}
+            texts = [spelling[text.casefold()] for text in texts]
             unknown = [
                 t.lower() in ("", "n/a", "#n/a", "null", "nan") or t.startswith("..") for t in texts
             ]
@@ -201,7 +204,12 @@ def _without_totals(table: Table, found: Mapping[str, int], notes: Notes) -> Tab
         )
     if "population" in found and len(table) > 2:
         try:
-            people = np.nan_to_num(table.numbers([found["population"]], counts=True)[0][0]) * ~total
+            people = (
+                np.nan_to_num(
+                    table.numbers([found["population"]], counts=True)[0][0], posinf=0, neginf=0
+                )
+                * ~total
+            )
         except InputError:
             people = np.zeros(len(table))
         for row in (0, -1):
@@ -237,6 +245,11 @@ def _assemble(
             values[role] = read()
     with notes.gathering():
         values |= read_points(table, found, options.columns, options.crs, settings.crs, notes)
+    nowhere = table.rows[np.isnan(values.get("lon", values.get("x", np.zeros(len(ids)))))]
+    if len(nowhere):
+        notes.warn(
+            f"{table.name}, row {words.some(nowhere)}: no coordinates, so it is left off maps."
+        )
     order = np.array(sorted(range(len(ids)), key=ids.__getitem__), dtype=np.intp)
     frame = pd.DataFrame(values).iloc[order].reset_index(drop=True)
     return Places(frame, table.keep(order), np.argsort(order))

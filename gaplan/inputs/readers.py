@@ -83,18 +83,13 @@ def _from_text(path: Path, request: Request, notes: Notes) -> Table:
     delimiter = options.delimiter or text.find_delimiter(content)
     rows = text.split_rows(path.name, content, delimiter)
     table = grid.to_table(path.name, request.key, rows, options, request.names, notes, delimiter)
-    if not bulk:
-        return table
-    top = options.header_row - 1 if options.header_row else grid.find_header(rows, request.names)[0]
-    return _in_bulk(path, table, [as_text(cell) for cell in rows[top]], top, request, notes)
+    return _in_bulk(path, table, request, notes) if bulk else table
 
 
-def _in_bulk(
-    path: Path, head: Table, header: list[str], top: int, request: Request, notes: Notes
-) -> Table:
+def _in_bulk(path: Path, head: Table, request: Request, notes: Notes) -> Table:
     """The whole of a large file, in the form that its first rows showed."""
     assert request.id_columns is not None
-    head = replace(head, header=header, columns=[]) if len(header) != len(head.header) else head
+    places = np.flatnonzero(head.kept).tolist()
     ids = request.id_columns(head)
     cells = (
         cell for at, column in enumerate(head.columns) if at not in ids for cell in column[:200]
@@ -104,8 +99,8 @@ def _in_bulk(
     blanks = [form(blank) for blank in numbers.BLANKS for form in (str.lower, str.upper)] + ["NaN"]
     with path.open("rb") as file:
         start = file.read(_BULK_BYTES)
-    kinds: Any = dict.fromkeys(ids, "category") if certain else object
-    missing: Any = {at: [""] if at in ids else blanks for at in range(len(header))}
+    kinds: Any = {places[at]: "category" for at in ids} if certain else object
+    missing: Any = {place: [""] if at in ids else blanks for at, place in enumerate(places)}
     try:
         frame = pd.read_csv(
             path,
@@ -113,8 +108,8 @@ def _in_bulk(
             encoding=text.find_encoding(
                 path.name, start, request.options.encoding, request.key, notes
             ),
-            skiprows=top + 1,
-            names=list(range(len(header))),
+            skiprows=head.header_row,
+            names=list(range(len(head.kept))),
             index_col=False,
             skip_blank_lines=False,
             skipinitialspace=True,
@@ -128,11 +123,9 @@ def _in_bulk(
         raise InputError(
             f"{path.name} cannot be read: {str(error).strip()}. Check that row."
         ) from None
-    columns = [frame[at].to_numpy() for at in frame]
-    table = replace(head, columns=columns, rows=np.arange(len(frame)) + top + 2)
-    blank = np.logical_and.reduce(
-        [frame[at].isna().to_numpy() for at in {0, *ids, len(header) - 1}]
-    )
+    columns = [frame[at].to_numpy() for at in places]
+    table = replace(head, columns=columns, rows=np.arange(len(frame)) + head.header_row + 1)
+    blank = np.logical_and.reduce([frame[places[at]].isna().to_numpy() for at in {0, *ids, -1}])
     return table.keep(~blank) if blank.any() else table
 
 

@@ -51,6 +51,9 @@ class Table:
     decimal: str | None = None
     geometry: Array | None = None
     crs: Any = None
+    header_row: int = 1
+    kept: tuple[bool, ...] = ()
+    """For each column of the file, whether it is here: blank ones with no title are not."""
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -41,6 +41,9 @@ def find_encoding(name: str, data: bytes, given: str | None, key: str | None, no
     try:
         codecs.getincrementaldecoder("utf-8")().decode(data)
     except UnicodeDecodeError:
+        loose = data.decode("utf-8", "replace")
+        if len(re.findall(r"[^\x00-\x7f]", loose)) > 3 * loose.count("\ufffd"):
+            return "utf-8"  # with a stray byte, which decoding will point to
         encoding = _legacy(data)
         remedy = f"set {key}.encoding, or save" if key else "save"
         notes.warn(

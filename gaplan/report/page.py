@@ -157,7 +157,7 @@ def _assumptions(result: Result) -> Iterator[str]:
     else:
         yield f"Travel comes from {travel['matrix'] or 'a table supplied from Python'}."
     if travel["unreachable"]:
-        yield f"A trip with no route counts as {number(travel['unreachable'])} {result.region.unit}."
+        yield f"No route counts as {number(travel['unreachable'])} {result.region.unit}."
     assigned = own_model in ("balanced", "homecare") or result.summary.get("capacitated")
     if assigned or (own_model == "preferences" and not settings["preferences"]["nearest"]):
         yield "Each zone is assigned to a site, which need not be its nearest."

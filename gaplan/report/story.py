@@ -91,10 +91,7 @@ def _certainty(result: FrontResult) -> str:
             f"the others, at its cost, by more than {gap:.1%} of its travel."
         )
     limit = "ran out of time" if summary["stopped"] == "time_limit" else "is not a proof"
-    return (
-        f"The search {limit}, so slightly better plans may exist; a run with --certify settles "
-        "that."
-    )
+    return f"The search {limit}, so slightly better plans may exist."
 
 
 def _assessment(result: Result) -> list[str]:

@@ -73,7 +73,7 @@ def front(result: FrontResult, plan: PlanId = None, ax: SomeAxes = None) -> Figu
             color=RED,
             drawstyle="steps-post",
             linewidth=0.9,
-            zorder=3,
+            zorder=4.5,
             label="Lower bound",
         )
         curve = result.tables["p_median"][["cost", "mean_travel"]].to_numpy(dtype=float)

@@ -101,7 +101,12 @@ def plan_map(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Fi
         )
         unlabelled &= ~here
     kinds = [
-        ("Clinic" if not is_new.any() else "Existing", BLUE, "o", not is_new.all()),
+        (
+            "Existing" if is_new.any() else "Office" if "staff" in rows else "Clinic",
+            BLUE,
+            "o",
+            not is_new.all(),
+        ),
         ("New", ORANGE, "o", is_new.any()),
     ]
     kinds.append(("Closed", INK, "x", bool(len(np.setdiff1d(region.existing, sites)))))

@@ -125,6 +125,10 @@ def day_night_grid(result: Result, ax: SomeAxes = None) -> Figure:
 def preferences(result: Result, ax: SomeAxes = None) -> Figure:
     """Figure 2 of Güneş et al. (2014) for each cell of the grid, or for one on given axes."""
     table = table_of(result, "scenarios").dropna(subset="mean_travel")
+    # Where a scenario has two least panels, its label says which.
+    twice = table.groupby("scenario")["min_panel"].transform("nunique") > 1
+    panel_text = table["min_panel"].map(" {:,.0f}".format).where(twice, "")
+    table = table.assign(scenario=table["scenario"] + panel_text)
     cells = dict(iter(table.groupby(["p", "gps"])))
     if ax is not None:
         own = (result.summary["p"], result.summary["gps"])

@@ -10,6 +10,15 @@ function newPlot(options) {
   return plot;
 }
 
+// A canvas is not drawn again to fit the paper, so a picture of it is printed in its place.
+async function showPlot(plot, id) {
+  const view = await Bokeh.Plotting.show(plot, `#${id}`), picture = new Image();
+  Object.assign(picture, { className: "snapshot", alt: "" });
+  document.getElementById(id).after(picture);
+  window.addEventListener("beforeprint", () => { picture.src = view.export().canvas.toDataURL(); });
+  return view;
+}
+
 function drawFront(choose) {
   const column = (name) => data.plans.map((plan) => plan[name]);
   const [cost, travel] = [column("cost"), column("mean_travel")];
@@ -32,7 +41,7 @@ function drawFront(choose) {
   const tooltips = [["Plan", "@plan"], ["Clinics", "@clinics"], ["Cost", "@cost{0,0.[00]}"], ["Mean travel", "@travel{0,0.00}"]];
   plot.add_tools(new Bokeh.HoverTool({ renderers: [points], tooltips, limit: 1 }));
   let view;
-  Bokeh.Plotting.show(plot, "#front").then((shown) => { view = shown; });
+  showPlot(plot, "front").then((shown) => { view = shown; });
   const screen = (at) => [view.frame.x_scale.compute(cost[at]), view.frame.y_scale.compute(travel[at])];
   // A click picks the nearest point, so that a finger need not be exact.
   plot.on_event("tap", ({ sx, sy }) => {
@@ -111,7 +120,7 @@ function drawMap() {
   const zoom = (factor) => look((xs.start + xs.end) / 2, (ys.start + ys.end) / 2,
     factor * (xs.end - xs.start) / (document.getElementById("map").clientWidth - 2));
   new ResizeObserver(whole).observe(document.getElementById("map"));
-  Bokeh.Plotting.show(plot, "#map");
+  showPlot(plot, "map");
 
   const existing = new Set(data.existing), located = (values) => (at) => values[at] ?? NaN;
   const fill = (target, rows, columns) => {

@@ -1,0 +1,83 @@
+"""The manual's commands and code run, and it covers every key."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import osmium
+import pandas as pd
+import pytest
+
+import gaplan
+from gaplan.inputs.keys import dotted_keys
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", ROOT / "scenarios" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+def commands(page):
+    lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("gaplan ")]
+
+
+@pytest.fixture
+def own_files(small):
+    """The three files that "Your own region" starts from."""
+    zones = pd.read_csv(small / "zones.csv", dtype={"id": str})
+    zones.rename(columns={"id": "SA1 code", "population": "Usual residents"}).to_excel(
+        "census.xlsx", index=False, startrow=2
+    )
+    shutil.copy(small / "sites.csv", "practices.csv")
+    with osmium.SimpleWriter("region.osm.pbf") as writer:
+        for at, zone in enumerate(zones.itertuples(), 1):
+            writer.add_node(osmium.osm.mutable.Node(id=at, location=(zone.lon, zone.lat)))
+        for at, (name, nodes) in enumerate(
+            {"Coast Road": [1, 5, 3, 4, 2, 6, 1], "River Road": [2, 3]}.items(), 1
+        ):
+            writer.add_way(
+                osmium.osm.mutable.Way(
+                    id=at, nodes=nodes, tags={"highway": "primary", "name": name}
+                )
+            )
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if commands(page)], ids=lambda page: page.stem
+)
+def test_the_commands_run(page, cli, own_files):
+    for arguments in commands(page):
+        done = cli(*arguments, "--no-plots", "--jobs", 1)
+        assert done.code == 0, (arguments, done.err)
+
+
+def test_the_code_runs():
+    exec("\n".join(blocks(ROOT / "docs" / "python.md", "python")), {})
+    assert Path("two-panels.png").is_file()
+
+
+def test_the_sample_scenario_loads(small):
+    (small / "scenario.toml").write_text(blocks(ROOT / "docs" / "scenario.md", "toml")[0])
+    assert gaplan.load(small).name == "My region"
+
+
+def test_every_key_is_described():
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    names = {key.rpartition(".")[2] for key in dotted_keys()}
+    assert not {name for name in names if not re.search(rf"`[^`\n]*\b{name}\b[^`\n]*`", manual)}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(
+        r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")
+    ):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
