@@ -62,7 +62,7 @@ def matrix(scenario: ScenarioName, options: Options) -> None:
     if not options.quiet:
         say(
             f"Wrote {folder / 'times.csv'}: {len(table):,} zones by {len(table.columns):,} sites, "
-            f"in {loaded.unit}."
+            f"in {loaded.unit}. To use it, set travel.unit to that."
         )
 
 

@@ -25,7 +25,8 @@ def folder_for(options: Options, scenario: str, command: str, names: list[str]) 
     from gaplan.results.folder import check_folder
 
     path = Path(scenario).resolve()
-    name = re.sub(r"[^\w.-]+", "-", path.parent.name if path.name == "scenario.toml" else path.stem)
+    path = path.parent if path.name == "scenario.toml" else path
+    name = re.sub(r"[^\w.-]+", "-", path.name if path.is_dir() else path.stem)
     folder = options.out or Path("results", name if command == "run" else f"{name}-{command}")
     check_folder(
         folder,

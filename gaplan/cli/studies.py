@@ -102,10 +102,17 @@ def rollout(
     folder = folder_for(
         options, scenario, "rollout", ["summary.json", "steps.csv", "losses.csv", "clinics.csv"]
     )
+    from_file = plan is not None and (bool(Path(plan).suffix) or Path(plan).is_file())
+    if from_file and (result, budget, travel) != (None, None, None):
+        raise InputError(
+            "--plan names a file, so --result, --budget and --travel cannot apply. Leave them out."
+        )
+    if result and result.resolve() == folder.resolve():
+        raise InputError("The rollout would replace the front that it reads. Give another --out.")
     loaded, limit = gaplan.load(scenario, options.settings()), options.time_limit
     with progress_bar(options.quiet) as progress:
         target: Any = plan
-        if plan is None or not (Path(plan).suffix or Path(plan).is_file()):
+        if not from_file:
             limit = limit and limit / 2
             front = (
                 gaplan.open_result(result)

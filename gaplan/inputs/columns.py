@@ -30,7 +30,7 @@ ZONES: Aliases = {
     ),
     "population": ("population", "pop", "people", "persons", "residents", "total_population"),
     "name": ("name", "zone_name", "area_name"),
-    "night_population": ("night_population", "night_pop"),
+    "night_population": ("night_population", "night_pop", "night_popu"),
     "need": ("need",),
     **_PLACE,
 }

@@ -45,13 +45,18 @@ def read_layer(
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             layer = "lines" if osm else _layer(source, path, key, options, kind)
+            own_id = ""
             if path.suffix.lower() in (".gpkg", ".shp", ".zip"):
-                size = pyogrio.read_info(source, layer=layer)["features"]
-                limits.check_size(path.name, size, most, "features")
-            meta, _, shapes, fields = pyogrio.raw.read(
+                info = pyogrio.read_info(source, layer=layer)
+                limits.check_size(path.name, info["features"], most, "features")
+                own_id = info["fid_column"]
+            elif isinstance(source, bytes) and re.search(rb'"id"\s*:\s*\d', source):
+                own_id = "id"
+            meta, numbers, shapes, fields = pyogrio.raw.read(
                 source,
                 layer=layer,
                 force_2d=True,
+                return_fids=True,
                 where="highway IS NOT NULL" if osm else None,
                 encoding=options.encoding if path.suffix.lower() in (".shp", ".zip") else None,
             )
@@ -78,8 +83,11 @@ def read_layer(
             f"{path.name}, feature {row + 1}: a coordinate is not a number. Mend its shape."
         )
     header, rows = [str(name) for name in meta["fields"]], np.arange(1, size + 1)
+    columns = list(fields)
+    if own_id and simple(own_id) not in map(simple, header):  # GDAL keeps a layer's key apart
+        header, columns = [*header, own_id], [*columns, numbers]
     return Table(
-        path.name, key, header, list(fields), rows, None, options.decimal, geometry, meta["crs"]
+        path.name, key, header, columns, rows, None, options.decimal, geometry, meta["crs"]
     )
 
 
@@ -141,7 +149,7 @@ def _layer(source: Any, path: Path, key: str, options: FileOptions, kind: str) -
             hint = words.suggest(options.layer, layers)
             raise InputError(f"{path.name} has no layer '{options.layer}'. {hint}")
         return options.layer
-    fitting = [name for name in layers if simple(name) == key]
+    fitting = [name for name in layers if simple(name) == key.replace("plan", "clinics")]
     fitting = fitting or [name for name, shape in layers.items() if kind in shape] or list(layers)
     if len(fitting) > 1:
         raise InputError(

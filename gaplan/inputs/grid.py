@@ -61,7 +61,8 @@ def to_table(
     body = [at for at in body if list(grid[at]) != list(grid[top])]  # a header on every page
     footnotes = []
     while len(body) > 1 and _filled(header) > 1 and _is_footnote(grid, body):
-        footnotes.append(body.pop() + 1)
+        at = body.pop()
+        footnotes.append(f"{at + 1} ('{next(filter(None, map(as_text, grid[at])))[:30]}')")
     if footnotes:
         notes.warn(
             f"{name}: row {words.some(footnotes[::-1])} was read as a footnote, and left out."
@@ -99,4 +100,4 @@ def _is_footnote(grid: Grid, body: list[int]) -> bool:
     labelled = simple(row[0]).startswith(("source", "note", "footnote")) or row[0][0] in "#*\u00a9"
     if len(row) > 1:  # a sentence that its commas have split
         return labelled and " " in row[0] and (set_apart or ":" in row[0]) and len(row) < 4
-    return labelled or row[0].count(" ") >= (1 if set_apart else 3) or row[0].endswith(":")
+    return labelled or row[0].count(" ") >= (1 if set_apart else 7) or row[0].endswith(":")

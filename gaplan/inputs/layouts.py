@@ -81,22 +81,26 @@ def find_layout(table: Table, settings: TravelSettings) -> Long | None:
     others = [
         at for at in range(len(table.header)) if at not in (first, second) and table.header[at]
     ]
-    if (
-        "value" not in given and len(others) > 1
-    ):  # with both times and distances, the unit says which
+    # With both times and distances, the unit says which is meant.
+    if "value" not in given and len(others) > 1:
         wanted = settings.unit in DISTANCES
         measures = [at for at in others if _measures_distance(table.header[at]) is wanted]
         found |= {"value": measures[0]} if len(measures) == 1 else {}
     if "value" not in found and len(others) != 1:
         raise names.missing(table, "value")
     value = found.get("value", others[0])
-    unit = settings.unit or _unit_in(table.header[value])
-    if unit is None and _measures_distance(table.header[value]):
+    return Long((first, second), value, unit_of(table, value, settings), zones_first=named)
+
+
+def unit_of(table: Table, column: int, settings: TravelSettings) -> str | None:
+    """The scenario's unit, or else the one in the column's title."""
+    title = table.header[column]
+    unit = settings.unit or unit_in(title)
+    if unit is None and _measures_distance(title):
         raise InputError(
-            f"{table.name}: column '{table.header[value]}' holds distances. Set travel.unit to m, "
-            "km or mi."
+            f"{table.name}: column '{title}' holds distances. Set travel.unit to m, km or mi."
         )
-    return Long((first, second), value, unit, zones_first=named)
+    return unit
 
 
 def _as_export(table: Table, export: Export, settings: TravelSettings) -> Long | None:
@@ -128,15 +132,14 @@ def _as_export(table: Table, export: Export, settings: TravelSettings) -> Long |
     return Long(ends, value, unit or settings.unit, export.tool)
 
 
-def _unit_in(title: str) -> str | None:
-    return next(
-        (UNITS[word] for word in re.findall("[a-z]+", title.lower())[::-1] if word in UNITS), None
-    )
+def unit_in(title: str) -> str | None:
+    parts = re.findall("[A-Z]?[a-z]+|[A-Z]+(?![a-z])", title)
+    return next((UNITS[part.lower()] for part in parts[::-1] if part.lower() in UNITS), None)
 
 
 def _measures_distance(title: str) -> bool | None:
     """None if the name says neither distance nor time."""
-    unit = _unit_in(title)
+    unit = unit_in(title)
     if unit or re.search("dist|length|time|duration", title.lower()):
         return unit in DISTANCES if unit else bool(re.search("dist|length", title.lower()))
     return None

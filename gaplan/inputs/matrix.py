@@ -15,7 +15,7 @@ from gaplan import words
 from gaplan.errors import InputError
 from gaplan.inputs import limits
 from gaplan.inputs.ids import Match, match
-from gaplan.inputs.layouts import COLUMN_NAMES, DISTANCES, Long, find_layout
+from gaplan.inputs.layouts import COLUMN_NAMES, DISTANCES, Long, find_layout, unit_in, unit_of
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.places import Places
 from gaplan.inputs.readers import Request, read_table
@@ -61,7 +61,7 @@ class MatrixReader:
         table = read_table(source, request, self.notes)
         layout = find_layout(table, self.settings)
         if layout is None and len(table.header) == 3 and self._names_ids(table, 1):
-            layout = Long((0, 1), 2, self.settings.unit)
+            layout = Long((0, 1), 2, unit_of(table, 2, self.settings))
         return self._long(table, layout) if layout else self._wide(table)
 
     def _indexed_by_ids(self, frame: pd.DataFrame) -> bool:
@@ -145,6 +145,12 @@ class MatrixReader:
             differs = again & ~pairs.duplicated().to_numpy()
             table.refuse_rows(
                 layout.value, differs, "differs from an earlier row for the same pair. Keep one."
+            )
+        titled, unit = unit_in(table.header[layout.value]), self.settings.unit
+        if titled and unit and titled != unit:
+            self.notes.warn(
+                f"{table.name}: column '{table.header[layout.value]}' looks like {titled}, and "
+                f"travel.unit says {unit}. It was read as {layout.unit}."
             )
         if layout.tool == "r5py":
             self._check_zeros(table, zone[value == 0], site[value == 0])
@@ -370,7 +376,11 @@ class MatrixReader:
         return DenseTravel(matrix), self._convert(matrix, unit, name)
 
     def _values(self, table: Table, columns: list[int]) -> Floats:
-        values = table.numbers(columns)[0]
+        values, marked = table.numbers(columns)
+        cells = [(row, columns[at]) for at, row in np.argwhere(marked)]
+        table.refuse(
+            cells, "could mean no route, or a short trip. Give a number, or a blank for no route."
+        )
         negative = [(row, columns[at]) for at, row in np.argwhere(values < 0)]
         table.refuse(negative, "is negative. Correct it, or leave it blank for no route.")
         values[np.isnan(values)] = np.inf

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -137,9 +137,7 @@ def read_groups(zones: Places, groups: tuple[str, ...], notes: Notes) -> pd.Data
             texts = zones.table.text(column)
             spelling = {text.casefold(): text for text, _ in Counter(texts).most_common()[::-1]}
             texts = [spelling[text.casefold()] for text in texts]
-            unknown = [
-                t.lower() in ("", "n/a", "#n/a", "null", "nan") or t.startswith("..") for t in texts
-            ]
+            unknown = [t.lower() in numbers.BLANKS - {"none"} or t.startswith("..") for t in texts]
             if len(set(texts)) > 12:
                 texts = _fifths(zones.table, column) or texts
             labels[group] = [
@@ -149,19 +147,19 @@ def read_groups(zones: Places, groups: tuple[str, ...], notes: Notes) -> pd.Data
 
 
 def _fifths(table: Table, column: int) -> list[str] | None:
+    cells = np.array([text.removesuffix("%") for text in table.text(column)], dtype=object)
     try:
-        values = table.numbers([column])[0][0]
+        values = replace(table, header=[table.header[column]], columns=[cells]).numbers([0])[0][0]
     except InputError:
         return None
     known = values[np.isfinite(values)]
     if (known == known.round()).all() and len(set(known)) <= 30:  # codes, not measures
         return None
     edges = np.unique(np.quantile(known, np.linspace(0, 1, 6)))
+    marks = [words.number(edge) if abs(edge) >= 10 else f"{edge:.3g}" for edge in edges]
     band = np.searchsorted(edges[1:-1], values, "right")
     return [
-        ""
-        if np.isnan(value)
-        else f"{at + 1}: {edges[at]:.3g} to {edges[min(at + 1, len(edges) - 1)]:.3g}"
+        "" if np.isnan(value) else f"{at + 1}: {marks[at]} to {marks[min(at + 1, len(edges) - 1)]}"
         for value, at in zip(values, band, strict=True)
     ]
 
@@ -175,10 +173,15 @@ def _find(
             at
             for at, title in enumerate(table.header)
             if re.search(r"(\b|_)(id|code)$", title.lower())
+            and not re.search("post|zip", title.lower())
         ]
         if len(coded) != 1 and "name" not in found:
             raise names.missing(table, "id")
         found["id"] = coded[0] if len(coded) == 1 else found["name"]
+        notes.warn(
+            f"{table.name}: column '{table.header[found['id']]}' was read as the id. Set "
+            f"{table.key}.columns.id to be sure."
+        )
     return found
 
 

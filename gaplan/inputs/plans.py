@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gaplan import words
 from gaplan.errors import InputError
 from gaplan.inputs import columns, limits
 from gaplan.inputs.ids import match
@@ -33,6 +34,10 @@ def read_plan(plan: GivenPlan, scenario: Scenario, notes: Notes) -> tuple[Ints, 
     table = _as_table(plan, known, notes)
     found = columns.find_columns(table, _COLUMNS, {})
     column = found.get("id", 0)
+    if "id" not in found and match(table.header[:1], known).count:
+        raise InputError(
+            f"{table.name} has no row of column names. Put site,gps above its first row."
+        )
     if "plan" in found and len(table.distinct(found["plan"])[0]) > 1:
         raise InputError(
             f"{table.name} holds several plans. Keep the rows of one, or use 'gaplan export "
@@ -59,12 +64,22 @@ def read_plan(plan: GivenPlan, scenario: Scenario, notes: Notes) -> tuple[Ints, 
         )
     if not gps.any():  # a plan with no staffing lists 0 at every clinic
         gps[:] = np.nan
+    if (gps == 0).any():
+        notes.warn(
+            f"{table.name}: {words.some(known[at] for at in matched.places[gps == 0])} has 0 GPs, "
+            "and so counts as closed."
+        )
     order = [at for at in np.argsort(matched.places) if gps[at] != 0]
     return matched.places[order], gps[order]
 
 
 def _as_table(plan: GivenPlan, known: list[str], notes: Notes) -> Table:
     request = Request("plan", FileOptions(), columns.every_name(_COLUMNS), limits.ZONES)
+    if str(plan).isdecimal() and not Path(str(plan)).is_file():
+        raise InputError(
+            f"Plan {plan} is a number, and a list of sites is needed. 'gaplan export RESULT "
+            f"--plan {plan}' writes one."
+        )
     if isinstance(plan, Mapping):
         return read_table(
             pd.DataFrame({"site": list(plan), "gps": list(plan.values())}), request, notes

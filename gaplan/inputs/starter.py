@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import json
+import logging
 import os
 import re
 from pathlib import Path
 
 import numpy as np
 
+from gaplan import words
 from gaplan.errors import InputError
 from gaplan.inputs import columns, limits
 from gaplan.inputs.notes import Notes
@@ -16,12 +18,13 @@ from gaplan.inputs.readers import Request, locate, read_table
 from gaplan.inputs.settings import FileOptions
 from gaplan.inputs.table import Table, simple
 
+_log = logging.getLogger("gaplan")
 _HINTS = {
     "zones": "zone|census|meshblock|tract|pop",
     "sites": "site|clinic|practice|facilit|store|gp",
     "matrix": "matrix|time|distance|^od",
-    "roads": r"road|street|network|\.osm|\.graphml",
-    "outline": "outline|coast|boundary",
+    "roads": r"(road|street|network).*\.(geojson|json|gpkg|shp|zip)$|\.osm|\.graphml",
+    "outline": r"(outline|coast|boundary).*\.(geojson|json|gpkg|shp|zip)$",
 }
 _DATA = r".*\.(csv|tsv|xlsx?|ods|geojson|json|gpkg|shp|zip|graphml|pbf|osm)"
 _SAMPLES = {
@@ -76,7 +79,7 @@ def init(
 ) -> Path:
     """Write ``scenario.toml`` in the folder, and return its path. Nothing is overwritten.
 
-    With no zones given, files are looked for in the folder; failing that, samples are written.
+    With no zones given, files are looked for in the folder; an empty one gets samples.
     """
     folder = Path(folder)
     files = {"zones": zones, "sites": sites, "matrix": matrix, "roads": roads, "outline": outline}
@@ -88,13 +91,19 @@ def init(
     }
     if {"matrix", "roads"} <= chosen.keys():
         raise InputError("Give --matrix or --roads, not both.")
+    beside = sorted(path for path in folder.glob("*") if re.fullmatch(_DATA, path.name.lower()))
     if "zones" not in chosen:
-        chosen = _look_in(folder) | chosen
-    samples = (
-        {}
-        if "zones" in chosen
-        else {n: t for n, t in _SAMPLES.items() if Path(n).stem not in chosen}
-    )
+        chosen = _recognise(beside) | chosen
+        unused = [path.name for path in beside if path not in chosen.values()]
+        if "zones" not in chosen and (chosen or beside):
+            raise InputError("It is not clear which file has the zones. Give it with --zones FILE.")
+        if unused:
+            _log.warning(f"It is not clear what {words.some(unused)} holds, so it was left out.")
+    samples = {} if chosen else _SAMPLES
+    if samples:
+        _log.warning(
+            f"No data was given, so {' and '.join(samples)} are made-up samples. Replace them."
+        )
     paths = {Path(name).stem: folder / name for name in samples} | chosen
 
     def key(name: str, role: str) -> str:
@@ -140,9 +149,8 @@ def init(
     return target
 
 
-def _look_in(folder: Path) -> dict[str, Path]:
+def _recognise(files: list[Path]) -> dict[str, Path]:
     found: dict[str, Path] = {}
-    files = sorted(path for path in folder.glob("*") if re.fullmatch(_DATA, path.name.lower()))
     for role in ("outline", "roads", "matrix", "zones", "sites"):
         fitting = [
             p for p in files if re.search(_HINTS[role], p.name.lower()) and p not in found.values()
@@ -173,6 +181,12 @@ def _guess(path: Path, role: str) -> str:
             if re.search("pop|resid|person|people|total|count", simple(table.header[at]))
         ]
         found |= {"population": (named or counts)[-1]} if counts else {}
+        if len(named or counts) > 1:
+            titles = [table.header[at] for at in named or counts]
+            _log.warning(
+                f"{table.name}: any of {words.some(titles, 8)} could be the population, and "
+                f"{titles[-1]} was guessed."
+            )
     if "id" not in found:
         unique = [
             at

@@ -155,11 +155,16 @@ def _write(
     import shapely
 
     columns = [column.to_numpy() for _, column in table.items()]
+    names: list[str] = []
+    for name in table.columns:  # a GeoPackage ignores case, and keeps two names for itself
+        while name.lower() in ("fid", "geom", *map(str.lower, names)):
+            name += "_group"
+        names.append(name)
     pyogrio.raw.write(
         str(path),
         shapely.to_wkb(shapes),
         columns,
-        list(table.columns),
+        names,
         layer=layer,
         geometry_type=kind,
         crs="EPSG:4326",

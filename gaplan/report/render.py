@@ -80,7 +80,7 @@ def plot(
             "Install the Noto fonts, or use SVG."
         )
     files["report.html"] = page(result, shown).encode()
-    write_files(Path(folder), files)
+    write_files(Path(folder), files, drawn=True)
     return [Path(folder, name) for name in files]
 
 

@@ -12,6 +12,8 @@ from gaplan.words import count, number, some
 
 def story(result: Result) -> list[str]:
     sentences = _STORIES[result.kind](result)
+    if result.summary["weighted_by_need"]:
+        sentences.append("Numbers of people are weighted by need.")
     return (
         [*sentences, "The work was interrupted, so this is only the result so far."]
         if result.interrupted

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 import math
 import os
 from collections.abc import Mapping
@@ -15,7 +16,7 @@ import pandas as pd
 
 from gaplan.inputs.scenario import Scenario
 from gaplan.results import csv
-from gaplan.results.folder import FORMAT, write_files
+from gaplan.results.folder import FORMAT, read_manifest, write_files
 from gaplan.results.region import Region
 from gaplan.version import __version__
 
@@ -47,7 +48,13 @@ class Result:
         text = json.dumps(plain(self.summary), indent=2, ensure_ascii=False, allow_nan=False)
         files |= {self.summary_file: f"{text}\n".encode(), **self.region.files()}
         tables = {name: csv.kinds(table) for name, table in self.tables.items()}
-        write_files(Path(folder), files, {"kind": self.kind, "tables": tables})
+        about = {"kind": self.kind, "name": self.region.name, "tables": tables}
+        old = (read_manifest(Path(folder)) or {}).get("result") or about
+        write_files(Path(folder), files, about)
+        if (old["kind"], old.get("name")) != (self.kind, self.region.name):
+            logging.getLogger("gaplan").warning(
+                f"{folder} held the {old['kind']} of '{old.get('name')}', which this replaced."
+            )
 
 
 def summarise(scenario: Scenario, own: Mapping[str, Any], warnings: list[str]) -> dict[str, Any]:
@@ -59,6 +66,7 @@ def summarise(scenario: Scenario, own: Mapping[str, Any], warnings: list[str]) -
                 "name": scenario.name,
                 "unit": scenario.unit,
                 "population": scenario.problem.population,
+                "weighted_by_need": "need" in scenario.contents.zones.frame,
                 **own,
                 "warnings": [*scenario.warnings, *warnings],
                 "version": __version__,

@@ -53,19 +53,30 @@ def check_folder(folder: Path, names: Iterable[str]) -> None:
 
 
 def write_files(
-    folder: Path, files: Mapping[str, bytes], result: Mapping[str, Any] | None = None
+    folder: Path,
+    files: Mapping[str, bytes],
+    result: Mapping[str, Any] | None = None,
+    *,
+    drawn: bool = False,
 ) -> None:
-    """Files that come with a ``result``'s description replace the earlier one. Others join it."""
+    """Files that come with a ``result``'s description replace the earlier result.
+
+    Files that are ``drawn`` from a result go when it goes. Any others, such as exports, stay.
+    """
     check_folder(folder, files)
     old = read_manifest(folder) or {"files": {}}
-    ours = {
-        name: _hash(folder / name)
-        for name in old["files"].keys() | old.get("replacing", {}).keys()
-        if _is_ours(folder, name, old)
-    }
+    listed = old["files"].keys() | old.get("replacing", {}).keys()
+    ours = {name: _hash(folder / name) for name in listed if _is_ours(folder, name, old)}
+    lasting = (ours.keys() & old.get("lasting", ())) - files.keys()
+    stale = ours.keys() - lasting - files.keys() if result else set()
     hashes = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
-    manifest = {"format": FORMAT, "written_by": "gaplan", "result": result or old.get("result")}
-    manifest["files"] = hashes if result else ours | hashes
+    manifest = {
+        "format": FORMAT,
+        "written_by": "gaplan",
+        "result": result or old.get("result"),
+        "files": {name: ours[name] for name in sorted(ours.keys() - stale)} | hashes,
+        "lasting": sorted(lasting if result or drawn else lasting | files.keys()),
+    }
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".gaplan-", dir=folder) as name:
@@ -83,7 +94,7 @@ def write_files(
             )
             for file in files:
                 (scratch / file).replace(folder / file)
-            for file in ours.keys() - files.keys() if result else ():
+            for file in stale:
                 (folder / file).unlink()
             publish(manifest)
     except OSError as error:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import os
 import zipfile
@@ -174,7 +175,10 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
     def read(file: str) -> bytes:
         nonlocal name
         name = Path(file).name
-        return (folder / name).read_bytes()
+        data = (folder / name).read_bytes()
+        if hashlib.sha256(data).hexdigest() != manifest["files"][name]:
+            raise ValueError(name)
+        return data
 
     try:
         kind = _KINDS[manifest["result"]["kind"]]

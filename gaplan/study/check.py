@@ -9,6 +9,7 @@ import numpy as np
 
 from gaplan import words
 from gaplan.errors import InfeasibleError
+from gaplan.exact.adapter import check_solver
 from gaplan.inputs.loader import Changes, load_with_notes
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.scenario import Scenario
@@ -31,11 +32,25 @@ def check(scenario: str | os.PathLike[str], *, settings: Changes = None) -> Chec
     with notes.gathering():
         loaded = load_with_notes(scenario, settings, notes)
         notes.facts += _describe(loaded)
+        with notes.gathering():
+            check_solver(loaded.settings.exact.solver)
+        _check_columns(loaded, notes)
         try:
             check_limits(loaded.problem)
         except InfeasibleError as error:
             clashes = str(error).splitlines()
     return Check(tuple(notes.facts), tuple(notes.warnings), tuple(notes.errors), tuple(clashes))
+
+
+def _check_columns(scenario: Scenario, notes: Notes) -> None:
+    """The columns of the zones that only one model reads."""
+    settings, table = scenario.settings, scenario.contents.zones.table
+    wanted = [(staff.demand, "homecare.staff.demand") for staff in settings.homecare.staff]
+    if settings.day_night.shift:
+        wanted.append((settings.day_night.shift.column, "day_night.shift.column"))
+    for column, key in wanted:
+        with notes.gathering():
+            table.named(column, key)
 
 
 def _describe(scenario: Scenario) -> list[str]:

@@ -8,7 +8,7 @@ import logging
 import math
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -123,6 +123,16 @@ def _checked(vary: Mapping[str, Sequence[Any]] | None, model: str) -> dict[str, 
         raise InputError(f"There is no model '{model}' to sweep. {words.suggest(model, MODELS)}")
     if not vary and model not in ("front", "balanced"):
         raise InputError(f"Say what to vary for {model}, such as --vary exact.p=5,10,15.")
+    for key, given in (vary or {}).items():
+        if isinstance(given, str) or not isinstance(given, Iterable):
+            raise InputError(f"{key}: give a list of values to sweep.")
+        if model == "front" and re.match(
+            r"exact.(p|radius)$|(day_night|balanced|preferences|homecare)\.", key
+        ):
+            raise InputError(
+                f"{key} has no effect on the front. Say which exact model to sweep, such as "
+                "--model p-median."
+            )
     varied = {key: plain(list(values)) for key, values in (vary or PAPER).items()}
     for key, values in varied.items():
         if not values or len({json.dumps(value, default=str) for value in values}) < len(values):

@@ -155,3 +155,22 @@ def test_help_imports_nothing_heavy(spawn):
 @pytest.mark.parametrize("package", [gaplan, gaplan.exact, gaplan.figures])
 def test_every_public_name_is_there_and_documented(package):
     assert all(getattr(package, name).__doc__ for name in package.__all__)
+
+
+def test_a_new_result_keeps_exports_and_matrices(small, cli):
+    for command in (["matrix", small], ["run", small], ["export", "out"], ["assess", small]):
+        done = cli(*command, "--out", "out", "--no-plots")
+    assert "held the front" in done.err
+    assert {"times.csv", "plan.xlsx"} <= {path.name for path in Path("out").iterdir()}
+    assert not Path("out/front.csv").exists()
+
+
+def test_an_edited_result_is_not_trusted(small, cli):
+    gaplan.run(small).save("out")
+    pd.read_csv("out/front.csv")[::-1].to_csv("out/front.csv", index=False)
+    assert "front.csv is missing or has been changed" in cli("export", "out").err
+
+
+def test_a_plan_with_no_heading_loses_no_clinic(small, cli):
+    Path("plan.csv").write_text("A,3\nB,4\n")
+    assert "site,gps" in cli("assess", small, "--plan", "plan.csv").err

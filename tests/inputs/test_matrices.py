@@ -136,3 +136,19 @@ def test_near_sites_only_stay_a_list_and_the_rest_are_unreachable(monkeypatch, u
         assert gaplan.assess(full, sites).summary["mean_travel"] == pytest.approx(
             result.front["mean_travel"][plan - 1], rel=1e-12
         )
+
+
+@pytest.mark.parametrize(
+    ("title", "unit", "value"), [("distance_km", "km", 120), ("DriveTimeSec", "min", 2)]
+)
+def test_a_unit_in_the_title_counts(title, unit, value):
+    pairs = pd.DataFrame({"SA1": ["z0", "z1"], "practice": "a", title: 120})
+    scenario = gaplan.build([1, 1], ["a"], pairs)
+    assert (scenario.unit, scenario.matrix().iloc[0, 0]) == (unit, value)
+
+
+@pytest.mark.parametrize("mark", ["<5", "-"])
+def test_a_mark_is_not_taken_for_no_route(small, mark):
+    (small / "times.csv").write_text((small / "times.csv").read_text().replace("1.5", mark))
+    with pytest.raises(gaplan.InputError, match="row 2, column 'A'"):
+        gaplan.load(small)

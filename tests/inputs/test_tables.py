@@ -400,3 +400,45 @@ def test_init_guesses_columns_and_overwrites_nothing(small, tmp_path):
     with pytest.raises(gaplan.InputError, match="exists already"):
         gaplan.init("new")
     assert len(gaplan.run(gaplan.init(tmp_path / "blank")).front) >= 1
+
+
+@pytest.mark.parametrize("driver", ["GPKG", "GeoJSON"])
+def test_a_layers_own_key_serves_as_the_id(tmp_path, driver):
+    layer = gpd.GeoDataFrame(
+        {"id": [7, 9], "population": [5, 6]},
+        geometry=gpd.points_from_xy([1, 1.1], [5, 5]),
+        crs=4326,
+    )
+    layer.to_file(
+        f"z.{driver.lower()}", **({"FID": "id"} if driver == "GPKG" else {"ID_FIELD": "id"})
+    )
+    (tmp_path / "scenario.toml").write_text(f'zones.file = "z.{driver.lower()}"\ntravel.speed = 50')
+    assert gaplan.load(tmp_path).zones["id"].tolist() == ["7", "9"]
+
+
+def test_a_malformed_feature_is_not_dropped(small):
+    (small / "z.geojson").write_text(
+        zones_layer(small).to_crs(4326).to_json().replace('"Feature"', '"Faeture"', 1)
+    )
+    with pytest.raises(gaplan.InputError, match="only 5 of its 6 features"):
+        gaplan.load(small, STRAIGHT | {"zones.file": "z.geojson"})
+
+
+def test_a_practice_list_keeps_its_names_and_its_last_row(small):
+    (small / "sites.csv").write_text(
+        "Practice,Post code\nAlder,5512\nBirch,5512\nCedar Road Health Centre,\n"
+    )
+    (small / "times.csv").write_text(
+        "Alder,Birch,Cedar Road Health Centre,zone\n"
+        + "".join(f"1,2,3,00{n}\n" for n in range(1, 7))
+    )
+    assert gaplan.load(small).matrix().loc["002"].to_dict() == {
+        "Alder": 1,
+        "Birch": 2,
+        "Cedar Road Health Centre": 3,
+    }
+
+
+def test_init_never_mixes_samples_with_real_files(small):
+    with pytest.raises(gaplan.InputError, match="--zones"):
+        gaplan.init("new", sites=small / "sites.csv")

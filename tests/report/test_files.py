@@ -140,3 +140,13 @@ def test_labels_do_not_collide_where_clinics_crowd():
         a.overlaps(b)
         for a, b in combinations([Text.get_window_extent(label) for label in labels], 2)
     )
+
+
+def test_a_group_may_have_the_name_of_an_exported_field(small):
+    (small / "zones.csv").write_bytes(
+        (small / "zones.csv").read_bytes().replace(b"setting", b"Zone")
+    )
+    gaplan.export(
+        gaplan.assess(small, settings={"zones.groups": "Zone", "zones.columns.id": "id"}), "out"
+    )
+    assert gpd.read_file("out/plan.gpkg", layer="zones")["Zone_group"][0] == "town"

@@ -42,7 +42,11 @@ def balanced(
             else options.deviation_weight,
             ratio / 2 if options.max_excess is None else options.max_excess,
         )
-        check_limits(problem)
+        try:
+            check_limits(problem)
+        except InfeasibleError as error:
+            other = " Panel staffing is for 'gaplan run'; balanced has only the catchment bounds."
+            raise InfeasibleError(f"{error}{other * ('panel' in str(error))}") from None
         _check_panels(problem, ratio + weights.max_excess)
         found = best_balanced(
             problem.populated, weights, work.effort, work.scenario.settings.search.seed
