@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import statistics
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from unittest import mock
@@ -19,7 +21,8 @@ from gaplan.exact.cells import Cells
 from gaplan.exact.found import Found
 
 Rows = Iterator[list[object]]
-_TEXTBOOK_S = 150
+_TEXTBOOK_S = 120
+_SPOPT_S = 90
 
 
 def or_library() -> None:
@@ -78,7 +81,7 @@ def capacitated() -> None:
     )
 
 
-def _median(path: Path, p: int, peer: bool) -> tuple[float, float]:
+def _median(path: Path, p: int, peer: bool) -> tuple[float | None, float]:
     """Both sides start from a matrix in memory, with their imports done."""
     scenario, solve = gaplan.load(path), gaplan.exact.p_median
     if not peer:
@@ -88,12 +91,12 @@ def _median(path: Path, p: int, peer: bool) -> tuple[float, float]:
     from spopt.locate import PMedian
 
     times, people = scenario.matrix().to_numpy(), scenario.problem.people
-    model, seconds = timed(
-        lambda: PMedian.from_cost_matrix(times, people, p).solve(
-            pulp.HiGHS(msg=False, gapRel=0), results=False
-        )
-    )
-    return model.problem.objective.value(), seconds
+    started = time.perf_counter()
+    model = PMedian.from_cost_matrix(times, people, p)
+    with contextlib.suppress(RuntimeError):  # which is how spopt says that it has no plan yet
+        model.solve(pulp.HiGHS(msg=False, gapRel=0, timeLimit=_SPOPT_S), results=False)
+    proven = model.problem.sol_status == pulp.LpSolutionOptimal
+    return model.problem.objective.value() if proven else None, time.perf_counter() - started
 
 
 def spopt() -> None:
@@ -106,14 +109,15 @@ def spopt() -> None:
             ((value, ours), our_mb), ((other, theirs), their_mb) = (
                 isolated(_median, path, p, peer) for peer in (False, True)
             )
-            if abs(value - other) > 1e-6 * value:
+            if other is not None and abs(value - other) > 1e-6 * value:
                 raise RuntimeError(f"{path.stem}: gaplan has {value} and spopt {other}")
+            over = "over " * (other is None)
             ratios.append(theirs / ours)
             yield [
                 path.stem,
                 f"{ours:.3f}",
-                f"{theirs:.1f}",
-                f"{ratios[-1]:.0f}",
+                f"{over}{theirs:.1f}",
+                f"{over}{ratios[-1]:.0f}",
                 f"{our_mb:.0f}",
                 f"{their_mb:.0f}",
             ]

@@ -131,7 +131,7 @@ def _bound_by_medians(model: Balanced, effort: Effort) -> tuple[float, list[Ints
     prices = np.cumsum(np.sort(problem.site_cost[problem.allowed])) * problem.population
     nearest = float(model.costs[problem.allowed].min(axis=0).sum())
     bound, plans = math.inf, []
-    for p in range(max(1, problem.required.sum()), min(len(prices), problem.max_clinics) + 1):
+    for p in model.problem.sizes:
         if effort.clock.expired or prices[p - 1] + model.weights.time * nearest >= bound:
             bound = min(bound, prices[p - 1] + model.weights.time * nearest)
             break

@@ -39,7 +39,7 @@ def within_budget(
         return best.bounded(math.inf)
     for sites in like:
         near.widen(near.needed_for(sites) + 2)
-    limit = budget + cost_grain(problem) / 2
+    limit = budget + cost_grain(problem, budget) / 2
 
     def build(milp: Milp) -> list[Layer]:
         sites = open_sites(milp, problem)
@@ -49,7 +49,9 @@ def within_budget(
             milp.objective = allocation.cost(near.times * problem.people)
         gps = _staff(milp, problem, sites, allocation)
         if budget < math.inf:
-            cost = total(sites, problem.site_cost) + gps * problem.rules.gp_weight
+            too_dear = problem.site_cost > limit  # left out, so as not to spoil the row's scale
+            milp.require(total(sites, too_dear), "<=", 0)
+            cost = total(sites, problem.site_cost * ~too_dear) + gps * problem.rules.gp_weight
             milp.require(cost, "<=", limit)
         return [Layer(sites, near)]
 
@@ -62,9 +64,9 @@ def within_budget(
     return minimise(build, score, best.bounded(0.0), effort)
 
 
-def cost_grain(problem: Problem) -> float:
-    """The least by which two plans' costs can differ, or that a solver can tell apart."""
-    return problem.cost_step or 1e-7 * float(problem.site_cost.sum() + problem.rules.gp_weight)
+def cost_grain(problem: Problem, cost: float) -> float:
+    """The least by which two costs near this one can differ, or that a solver can tell apart."""
+    return problem.cost_step or max(1e-8 * cost, 1e-8)
 
 
 def _staff(milp: Milp, problem: Problem, sites: Ints, allocation: Allocation) -> Linear:

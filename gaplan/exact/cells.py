@@ -59,7 +59,7 @@ class Cells:
         problem, staffing = self._problem, self._problem.staffing
         price, weight = problem.site_cost[self._sites[0]], problem.rules.gp_weight
         cells, most = [], self._bound.shape[1] - 1
-        for p in range(max(1, problem.required.sum()), len(self._bound)):
+        for p in problem.sizes:
             left = budget - price * p
             if left >= weight * staffing.least_total - 1e-9:
                 cells.append((p, most if left >= weight * most else int(floor(left / weight))))
@@ -104,6 +104,6 @@ class Cells:
 
 def _shape(problem: Problem) -> tuple[int, int]:
     """One more than the most clinics, and than the most GPs that they could need."""
-    least, cap = np.sort(problem.staffing.least[problem.allowed]), problem.staffing.most_total
-    clinics = min(int(np.cumsum(least).searchsorted(cap, "right")), problem.max_clinics)
-    return clinics + 1, min(int(least.sum()), cap) + 1
+    staffing = problem.staffing
+    gps = min(int(staffing.least[problem.allowed].sum()), staffing.most_total)
+    return problem.sizes.stop, gps + 1

@@ -65,12 +65,13 @@ def least_longest(
         if found.sites is not None:
             start = found.sites
             best = Found(start, float(times[start].min(axis=0).max()))
-            high = int(radii.searchsorted(best.value))
+            high = min(middle, int(radii.searchsorted(best.value)))  # radii may all but tie
         elif found.impossible:
             low = middle + 1
         else:
             break
-    best = best.bounded(radii[low] if low < len(radii) else math.inf)
+    settled = best.value if low >= high else radii[low]
+    best = best.bounded(settled)
     if best.sites is None:
         return Covering(best, Found())
     problem, effort = within_reach(problem, best.value), _tie_break(effort)

@@ -86,13 +86,14 @@ def prove_front(
         plans,
         [(one.value if one.within() else one.bound) / problem.population for one in final],
         [one.within() for one in final],
-        all(known(budget.plan, budget.limit).within() for budget in _budgets(problem, plans)),
+        all(one.within() for one in final)
+        and all(known(budget.plan, budget.limit).within() for budget in _budgets(problem, plans)),
     )
 
 
 def _budgets(problem: Problem, plans: list[Plan]) -> list[_Budget]:
     """Just under each plan's cost, and then no limit."""
-    limits = [round(plan.cost - cost_grain(problem), 9) for plan in plans] + [math.inf]
+    limits = [round(plan.cost - cost_grain(problem, plan.cost), 9) for plan in plans] + [math.inf]
     return [
         _Budget(
             limit, plans[at - 1] if at else None, [p.sites for p in plans[max(0, at - 3) : at + 1]]

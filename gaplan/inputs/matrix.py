@@ -146,11 +146,11 @@ class MatrixReader:
             table.refuse_rows(
                 layout.value, differs, "differs from an earlier row for the same pair. Keep one."
             )
-        titled, unit = unit_in(table.header[layout.value]), self.settings.unit
-        if titled and unit and titled != unit:
+        titled, stated = unit_in(table.header[layout.value]), self.settings.unit
+        if titled and stated and titled != stated:
             self.notes.warn(
                 f"{table.name}: column '{table.header[layout.value]}' looks like {titled}, and "
-                f"travel.unit says {unit}. It was read as {layout.unit}."
+                f"travel.unit says {stated}. It was read as {layout.unit}."
             )
         if layout.tool == "r5py":
             self._check_zeros(table, zone[value == 0], site[value == 0])

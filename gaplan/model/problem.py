@@ -89,6 +89,14 @@ class Problem:
         return MANY if self.rules.max_new is None else self.rules.max_new
 
     @property
+    def sizes(self) -> range:
+        """The numbers of clinics that the limits on counts and on GPs leave possible."""
+        least = np.sort(self.staffing.least[self.allowed])
+        by_gps = int(np.cumsum(least).searchsorted(self.staffing.most_total, "right"))
+        by_new = int((self.allowed & ~self.new).sum()) + self.max_new
+        return range(max(1, int(self.required.sum())), min(by_gps, self.max_clinics, by_new) + 1)
+
+    @property
     def reach(self) -> float:
         """The longest travel that a populated zone may have. Always below ``inf``."""
         limit = self.rules.max_travel

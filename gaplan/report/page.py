@@ -83,7 +83,8 @@ def _travel(values: Floats) -> list[float | None]:
 
 def _data(result: PlanResult) -> dict[str, Any]:
     """Each zone has a list of sites from the nearest, and goes to the first that is open."""
-    region, clinics, summary = result.region, result.clinics, result.summary
+    region, summary = result.region, result.summary
+    clinics = result.clinics if isinstance(result, FrontResult) else result._plan()[1]
     sites, gps = region.site_places(clinics["site"]), clinics["gps"].to_numpy()
     _, starts = np.unique(clinics["plan"], return_index=True)
     plans: list[dict[str, Any]] = [

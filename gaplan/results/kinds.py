@@ -36,6 +36,8 @@ class PlanResult(Result):
     def _plan(self, plan: PlanId = None) -> tuple[int | str, pd.DataFrame, Ints, Nearest]:
         """A plan's id, its rows of ``clinics``, its sites, and who goes where."""
         rows = self.clinics
+        if "sites" in self.summary:  # which leaves out a clinic that opens only at night
+            rows = rows[rows["site"].isin(self.summary["sites"])]
         own = rows["plan"].tolist()[0]
         if plan is not None and str(plan) not in (str(own), "1"):
             raise InputError(

@@ -45,7 +45,7 @@ def combinations(problem: Problem, archive: Archive, rng: np.random.Generator) -
     cost, travel = cost[b] + cost[c] - cost[a], travel[b] + travel[c] - travel[a]
     least = genes @ problem.staffing.least
     best = archive.best_at(cost + 1e-9)
-    hopeful = (travel < best * (1 - 1e-6)) & (best < np.inf)
+    hopeful = (travel < best * (1 - 1e-6)) & (best < np.inf) & (best > 0)
     hopeful &= least[b] + least[c] - least[a] <= problem.staffing.most_total
     chosen = hopeful.nonzero()[0]
     # A large promise mostly comes from two changes to one area, which do not add up.

@@ -175,3 +175,10 @@ def test_or_library_optima(shared):
         exact.p_median(shared / "orlib" / "pmedcap1.txt", settings={"exact.instance": 2}).objective
         == 740
     )
+
+
+@both_paths
+def test_radii_that_differ_only_by_float_error(method):
+    case = Case([1, 1], [[1, 1.1 + 2.2], [9, 3.3], [9, 1]], ["candidate"] * 3)
+    solution = exact.p_center(case.scenario(exact__method=method), 1)
+    assert (solution.status, solution.sites) == ("optimal", ["s00"])

@@ -5,7 +5,7 @@ import pytest
 
 import gaplan
 from gaplan import exact
-from tests.oracle import numbers, random_case
+from tests.oracle import Case, numbers, random_case
 
 
 @pytest.mark.parametrize("method", ["fast", "plain"])
@@ -105,3 +105,20 @@ def test_published_totals_for_northland(shared, p, p_night, weight, totals):
     )
     assert solution.tables["approaches"]["objective"].tolist() == pytest.approx(totals, abs=0.01)
     assert solution.status == "optimal"
+
+
+def test_the_default_grid_keeps_within_the_limits():
+    case = random_case(4, zones=(30, 30), sites=(12, 12), limits=False)
+    case.status, case.model["max_new"] = ["existing"] * 4 + ["candidate"] * 8, 2
+    assert set(exact.day_night_grid(case.scenario()).tables["grid"]["p"]) == {5}
+
+
+def test_an_independent_night_clinic_is_listed():
+    case = Case(
+        [9, 1], [[0, 5], [5, 0]], ["candidate"] * 2, zone_columns={"night_population": [1, 9]}
+    )
+    clinics = exact.day_night(case.scenario(day_night__approach="independent"), 1, 1).clinics
+    assert clinics[["site", "patients", "night_patients"]].to_numpy().tolist() == [
+        ["s00", 10, 0],
+        ["s01", 0, 10],
+    ]

@@ -99,3 +99,11 @@ def test_under_a_time_limit_every_point_has_a_valid_bound(shared):
     assert (front["bound"] > 0).all()
     assert (front["bound"] <= best + 1e-8).all()
     assert (front["mean_travel"] <= best + 1e-8)[front["proven"]].all()
+
+
+def test_one_prohibitive_cost_hides_no_plan():
+    case = random_case(0, sites=(7, 7), limits=False)
+    case.columns["cost"] = [1.23456, 3.1, 2.2, 4.00001, 1.5, 2.75, 1e9]
+    proof = prove_front(case.scenario().problem, [], Effort(Clock()))
+    cheap = [(plan.cost, plan.mean_travel) for plan in proof.plans if plan.cost < 1e9]
+    assert cheap == [pytest.approx(point) for point in case.front() if point[0] < 1e9]

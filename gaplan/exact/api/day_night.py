@@ -21,6 +21,7 @@ from gaplan.model.arrays import Floats
 from gaplan.model.feasibility import check_limits, out_of_reach
 from gaplan.model.problem import Problem
 from gaplan.results.kinds import Solution
+from gaplan.results.tables import site_columns
 
 _GRID = (5, 10, 20, 40)
 
@@ -59,7 +60,7 @@ def day_night_grid(
     """
     with job("day-night", scenario, settings, time_limit) as work:
         study, problem, options = _Study(work), work.scenario.problem, work.scenario.settings
-        most = min(int(study.day.allowed.sum()), problem.max_clinics)
+        most = study.day.sizes[-1]
         usual = [size for size in _GRID if problem.required.sum() <= size <= most]
         sizes = sorted(set(p or usual or [options.exact.p or most]))
         if sizes[0] < 1:
@@ -105,6 +106,8 @@ class _Study:
             if options.night_objective == "max-cover"
             else 0.0
         )
+        if options.night_objective == "max-cover" and not radius:
+            raise InputError("exact.radius is 0, so the night would count for nothing. Raise it.")
         self.model = DayNight(
             self.day.populated,
             self.night.populated,
@@ -177,7 +180,7 @@ class _Study:
                 )
             )
 
-        work.sites_of(main, self.day.populated, why, counts[0])
+        sites = work.sites_of(main, self.day.populated, why, counts[0])
         assert main.night_sites is not None
         approaches = {
             key: self._measures(one)
@@ -207,9 +210,17 @@ class _Study:
             night_people=self.night.people,
         )
         patients = assignments.groupby("night_site")["night_people"].sum()
-        clinics = solution.clinics.assign(
-            open_at_night=solution.clinics["site"].isin(own["night_sites"])
-        )
+        clinics = solution.clinics
+        night_only = np.setdiff1d(main.night_sites, sites)  # as the independent approach has
+        if len(night_only):
+            rows = {
+                "plan": 1,
+                **site_columns(solution.region, night_only),
+                "gps": 0,
+                "patients": 0.0,
+            }
+            clinics = pd.concat([clinics, pd.DataFrame(rows)], ignore_index=True)
+        clinics = clinics.assign(open_at_night=clinics["site"].isin(own["night_sites"]))
         clinics["night_patients"] = (
             clinics["site"].map(patients).where(clinics["open_at_night"]).fillna(0.0)
         )

@@ -137,7 +137,7 @@ def _search(work: Job, effort: Effort, tell: Progress) -> SearchOutcome:
             ),
         )
 
-    outcome = run(_exact_seeds(problem, options.exact_seeds, effort.portion(0.3)))
+    outcome = run(_exact_seeds(work, effort.portion(0.3)))
     if outcome.plans:
         return outcome
     if work.effort.clock.expired:
@@ -169,22 +169,18 @@ def _any_plan(problem: Problem, effort: Effort) -> Found:
     return within_budget(problem.populated, math.inf, effort, Found(), any_plan=True)
 
 
-def _sizes(problem: Problem) -> range:
-    """The numbers of clinics that the limits on counts and on GPs leave possible."""
-    least = np.sort(problem.staffing.least[problem.allowed])
-    most = int(np.cumsum(least).searchsorted(problem.staffing.most_total, "right"))
-    by_new = int((problem.allowed & ~problem.new).sum()) + problem.max_new
-    return range(max(1, int(problem.required.sum())), min(most, problem.max_clinics, by_new) + 1)
-
-
-def _exact_seeds(
-    problem: Problem, wanted: bool | int | tuple[int, ...], effort: Effort
-) -> list[Ints]:
+def _exact_seeds(work: Job, effort: Effort) -> list[Ints]:
+    problem, wanted = work.scenario.problem, work.scenario.settings.search.exact_seeds
     if not wanted:
         return []
-    sizes = _sizes(problem)
+    sizes = problem.sizes
     if isinstance(wanted, tuple):
         chosen = [p for p in wanted if p in sizes]
+        if len(chosen) < len(wanted):
+            work.warn(
+                f"search.exact_seeds: only {sizes[0]} to {sizes[-1]} clinics are possible, so "
+                "other sizes were skipped."
+            )
     else:
         shares = np.linspace(0, 1, _SEEDS if wanted is True else min(wanted, len(sizes)))
         chosen = sorted({sizes[round(share * (len(sizes) - 1))] for share in shares})

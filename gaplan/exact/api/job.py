@@ -121,6 +121,8 @@ class Job:
         helps = ["p"] * (p is not None and possible(problem, None))
         helps += [name for name, lifted in relaxations(problem) if possible(lifted, p)]
         limit = problem.rules.max_travel
+        if limit != self.scenario.problem.rules.max_travel:
+            helps = [name.replace("model.max_travel", "the radius") for name in helps]
         reach = (
             "a route to a clinic" if limit is None else f"a clinic within {limit:g} {problem.unit}"
         )
