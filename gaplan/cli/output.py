@@ -12,6 +12,7 @@ import typer
 import gaplan
 from gaplan.cli import console
 from gaplan.cli.options import Options
+from gaplan.clock import Clock
 from gaplan.errors import InputError
 
 if TYPE_CHECKING:
@@ -38,8 +39,9 @@ def folder_for(options: Options, scenario: str, command: str, names: list[str]) 
 def finish(result: Result, folder: Path, options: Options, *, saved: bool = False) -> None:
     """Save, draw and print. If the folder refuses the result, it is kept elsewhere."""
     try:
-        if not saved:
-            result.save(folder)
+        with Clock():  # which holds back a Ctrl-C until the result is safe
+            if not saved:
+                result.save(folder)
     except InputError as error:
         spare = Path(tempfile.mkdtemp(prefix="gaplan-result-"))
         result.save(spare)

@@ -96,7 +96,7 @@ function showMap(plan, went) {
   };
   const { colours, labels } = ways[way], changes = data.todayTravel || data.mapOnly && data.existing.length;
   map.show(plan, went, ways[way]);
-  byId("legend").replaceChildren(...labels.map((label, at) => key(colours[at], label)), element("br"),
+  byId("legend").replaceChildren(element("span", "Zones:"), ...labels.map((label, at) => key(colours[at], label)), element("br"),
     ...(changes ? [key(INK, "Existing"), key(RED, "New"), element("span", "× Closed")] : [key(INK, "Clinic")]),
     element("span", `Sized by ${plan.gps.every((gps) => gps > 0) ? "GPs" : "people served"}`));
 }
