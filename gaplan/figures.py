@@ -1,9 +1,10 @@
 """Figures. Each function takes a result and optional Matplotlib axes, and returns the figure."""
 
-from gaplan.report.drawing.fronts import front, generations, sweep, sweep_fronts
+from gaplan.report.drawing.fronts import front, generations
 from gaplan.report.drawing.maps import access_maps, day_night, gainers, plan_map
 from gaplan.report.drawing.panels import equity, panels, site_frequency
 from gaplan.report.drawing.studies import day_night_grid, homecare, preferences, rollout
+from gaplan.report.drawing.sweeps import sweep, sweep_fronts
 
 __all__ = [
     "access_maps",

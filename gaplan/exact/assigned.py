@@ -17,7 +17,7 @@ import numpy as np
 from gaplan.exact.adapter import Effort, Outcome, solve
 from gaplan.exact.allocation import Allocation, NearSites, Pairs
 from gaplan.exact.found import SOLVER_ERROR, Found
-from gaplan.exact.lazy import allocate
+from gaplan.exact.lazy import to_nearest
 from gaplan.exact.milp import Milp
 from gaplan.exact.siting import chosen, open_sites, usable_travel
 from gaplan.model.arrays import Floats, Ints, mask
@@ -146,7 +146,7 @@ def _solve(
     if fixed is not None:
         milp.low[sites] = milp.high[sites] = mask(fixed, len(sites))
     allocation = (
-        allocate(milp, near, sites, effort, "any")
+        to_nearest(milp, near, sites, effort, "any")
         if model.nearest
         else Pairs(milp, near, sites, whole=whole)
     )

@@ -10,7 +10,7 @@ import numpy as np
 from gaplan.exact.adapter import Effort
 from gaplan.exact.allocation import Allocation, NearSites
 from gaplan.exact.found import Found
-from gaplan.exact.lazy import Layer, allocate, minimise
+from gaplan.exact.lazy import Layer, minimise, to_nearest
 from gaplan.exact.milp import Linear, Milp, total
 from gaplan.exact.siting import open_sites, usable_travel
 from gaplan.model.arrays import MANY, Ints
@@ -44,7 +44,7 @@ def within_budget(
     def build(milp: Milp) -> list[Layer]:
         sites = open_sites(milp, problem)
         counted = "first" if problem.staffing.follows_patients else None
-        allocation = allocate(milp, near, sites, effort, counted)
+        allocation = to_nearest(milp, near, sites, effort, counted)
         if not any_plan:
             milp.objective = allocation.cost(near.times * problem.people)
         gps = _staff(milp, problem, sites, allocation)

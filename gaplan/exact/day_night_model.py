@@ -11,7 +11,7 @@ from gaplan.exact.adapter import Effort
 from gaplan.exact.allocation import NearSites
 from gaplan.exact.covering import least_longest, within_reach
 from gaplan.exact.found import Found
-from gaplan.exact.lazy import Layer, allocate, minimise
+from gaplan.exact.lazy import Layer, minimise, to_nearest
 from gaplan.exact.median import least_travel, least_travel_where, narrowed
 from gaplan.exact.milp import Milp, total
 from gaplan.exact.siting import open_sites, usable_travel
@@ -223,7 +223,7 @@ class DayNight:
                 layers.append(Layer(open_sites(milp, problem, count), near if factor else None))
                 if factor:
                     milp.objective += (
-                        allocate(milp, near, layers[-1].sites, effort).cost(
+                        to_nearest(milp, near, layers[-1].sites, effort).cost(
                             near.times * problem.people
                         )
                         * factor

@@ -24,7 +24,7 @@ class Layer:
     near: NearSites | None = None
 
 
-def allocate(
+def to_nearest(
     milp: Milp, near: NearSites, sites: Ints, effort: Effort, nearest: str | None = None
 ) -> Allocation:
     """Everyone goes to the nearest open site: by steps, or in the textbook's way if plain."""
@@ -41,8 +41,6 @@ def minimise(
     score: Callable[..., Found],
     best: Found,
     effort: Effort,
-    *,
-    hunt: bool = False,
 ) -> Found:
     """Solve a relaxation, widen it where its plan went beyond the near sites, and solve again.
 
@@ -58,7 +56,7 @@ def minimise(
             was = np.concatenate([mask(s, len(k.sites)) for s, k in zip(plan, layers, strict=True)])
             milp.require(total(variables, np.where(was, 1, -1)), "<=", was.sum() - 1)
         cutoff = math.inf if effort.plain else best.cutoff(effort.gap)
-        outcome = solve(milp, effort, cutoff, hunt=hunt or effort.plain or best.sites is None)
+        outcome = solve(milp, effort, cutoff, hunt=effort.plain or best.sites is None)
         if outcome.values is not None:
             plan = [chosen(outcome.values, layer.sites) for layer in layers]
             found = score(*plan)

@@ -13,7 +13,7 @@ from gaplan.exact.allocation import NearSites
 from gaplan.exact.branching import Node, Tree
 from gaplan.exact.found import Found
 from gaplan.exact.lagrangian import Prices
-from gaplan.exact.lazy import Layer, allocate, minimise
+from gaplan.exact.lazy import Layer, minimise, to_nearest
 from gaplan.exact.milp import Milp
 from gaplan.exact.siting import open_sites, usable_travel
 from gaplan.exact.swaps import Swaps
@@ -98,7 +98,7 @@ def least_travel_where(
 
     def build(milp: Milp) -> list[Layer]:
         sites = open_sites(milp, problem, p)
-        milp.objective = allocate(milp, near, sites, effort).cost(costs)
+        milp.objective = to_nearest(milp, near, sites, effort).cost(costs)
         if also:
             also[0](milp, sites)
         return [Layer(sites, near)]

@@ -16,10 +16,11 @@ from gaplan import words
 from gaplan.errors import InputError
 from gaplan.inputs import cache, columns, instances, limits
 from gaplan.inputs.coordinates import check_together
+from gaplan.inputs.groups import read_groups
 from gaplan.inputs.keys import overridden, read_toml, validated
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.outline import read_outline
-from gaplan.inputs.places import Places, read_groups, read_sites, read_zones, zones_as_sites
+from gaplan.inputs.places import Places, read_sites, read_zones, zones_as_sites
 from gaplan.inputs.readers import Request, locate, read_table
 from gaplan.inputs.scenario import Contents, Scenario
 from gaplan.inputs.settings import Settings

@@ -13,16 +13,17 @@ import pandas as pd
 
 from gaplan import words
 from gaplan.errors import InputError
-from gaplan.inputs import limits
-from gaplan.inputs.ids import Match, match
+from gaplan.inputs import arcgis, limits
+from gaplan.inputs.ids import match
 from gaplan.inputs.layouts import COLUMN_NAMES, DISTANCES, Long, find_layout, unit_in, unit_of
 from gaplan.inputs.notes import Notes
+from gaplan.inputs.orientation import orient
 from gaplan.inputs.places import Places
 from gaplan.inputs.readers import Request, read_table
 from gaplan.inputs.settings import TravelSettings
 from gaplan.inputs.table import Table
 from gaplan.inputs.text import decode
-from gaplan.model.arrays import Floats, Ints, mask
+from gaplan.model.arrays import Floats, Ints
 from gaplan.model.earth import paired_km
 from gaplan.model.travel import DenseTravel, SparseTravel, Travel
 
@@ -86,7 +87,15 @@ class MatrixReader:
         first = self._id_column(table)
         others = [at for at in range(len(table.header)) if at != first]
         down, across = table.text(first), [table.header[at] for at in others]
-        zones_down, zone_at, site_at = self._orient(table.name, down, across, complete=True)
+        zones_down, zone_at, site_at = orient(
+            table.name,
+            down,
+            across,
+            (self.zones, self.sites),
+            self.settings.origins,
+            self.notes,
+            complete=True,
+        )
         row_at, column_at = (zone_at, site_at) if zones_down else (site_at, zone_at)
         repeated = pd.Series(row_at).duplicated().to_numpy() & (row_at >= 0)
         table.refuse_rows(first, repeated, "has an earlier row too. Keep one.")
@@ -128,9 +137,22 @@ class MatrixReader:
         )
 
     def _long(self, table: Table, layout: Long) -> tuple[Travel, str]:
-        (origins, origin), (ends, end) = self._ends(table, layout)
-        origins_are_zones, zone_at, site_at = self._orient(
-            table.name, origins, ends, complete=False, fixed=layout.zones_first
+        if layout.tool == "ArcGIS":
+            both = arcgis.read_ends(
+                table, layout, self.zones, self.sites, self.settings, self.notes
+            )
+        else:
+            both = [table.distinct(at) for at in layout.ends]
+        (origins, origin), (ends, end) = both
+        origins_are_zones, zone_at, site_at = orient(
+            table.name,
+            origins,
+            ends,
+            (self.zones, self.sites),
+            self.settings.origins,
+            self.notes,
+            complete=False,
+            fixed=layout.zones_first,
         )
         zone = zone_at[origin if origins_are_zones else end]
         site = site_at[end if origins_are_zones else origin]
@@ -167,131 +189,6 @@ class MatrixReader:
         matrix = np.full(shape, np.inf)
         matrix[site, zone] = value
         return DenseTravel(matrix), unit
-
-    def _ends(self, table: Table, layout: Long) -> list[tuple[list[str], Ints]]:
-        """The distinct origins and each row's, then the same for destinations."""
-        if layout.tool != "ArcGIS":
-            return [table.distinct(at) for at in layout.ends]
-        name = table.find(["Name"])
-        by_name = None if name is None else self._split_names(table, name)
-        if by_name:
-            return by_name
-        if len(layout.ends) == 1:
-            raise InputError(
-                f"{table.name}: its names are not 'origin - destination' with your ids. Load the "
-                "ids as Name in ArcGIS."
-            )
-        counts = table.numbers(layout.ends)[0]
-        numbers = np.nan_to_num(counts).astype(np.intp) - 1
-        orders = {"zones": (self.zones, self.sites), "sites": (self.sites, self.zones)}
-        for origins, places in orders.items():
-            sizes = np.array([[len(place.ids)] for place in places])
-            if (
-                self.settings.origins in (None, origins)
-                and ((numbers >= 0) & (numbers < sizes)).all()
-            ):
-                self.notes.warn(
-                    f"{table.name}: ArcGIS's OIDs are row numbers, so origin 1 was read as the "
-                    f"first row of the {origins}, and so on. That holds only if both files are in "
-                    "the order that ArcGIS loaded."
-                )
-                (zones, sites) = numbers if origins == "zones" else numbers[::-1]
-                return [_present(self.zones, zones), _present(self.sites, sites)]
-        raise InputError(
-            f"{table.name}: ArcGIS's OIDs are its own row numbers, and these do not fit the zones "
-            "and sites. Join your ids to the table, and name those columns in travel.columns."
-        )
-
-    def _split_names(self, table: Table, column: int) -> list[tuple[list[str], Ints]] | None:
-        known, halves = {*self.zones.ids, *self.sites.ids}, []
-        for text in table.text(column):
-            parts = text.split(" - ")
-            cuts = [(" - ".join(parts[:at]), " - ".join(parts[at:])) for at in range(1, len(parts))]
-            if not cuts:
-                return None
-            halves.append(max(cuts, key=lambda cut: (cut[0] in known) + (cut[1] in known)))
-        coded = [pd.factorize(np.array(side, dtype=object)) for side in zip(*halves, strict=True)]
-        if not all(match(list(texts), list(known)).count for _, texts in coded):
-            return None
-        return [(list(texts), codes) for codes, texts in coded]
-
-    def _orient(
-        self, name: str, first: list[str], second: list[str], *, complete: bool, fixed: bool = False
-    ) -> tuple[bool, Ints, Ints]:
-        """Whether ``first`` names the zones, and the zone or site that each text stands for."""
-        ways = {
-            True: (match(first, self.zones.ids), match(second, self.sites.ids)),
-            False: (match(second, self.zones.ids), match(first, self.sites.ids)),
-        }
-        fit = {
-            way: sum(m.count - len(m.loosely) / 2 for m in matches) for way, matches in ways.items()
-        }
-        zones_first = fixed or fit[True] >= fit[False]
-        if fit[True] == fit[False] and not fixed:
-            zones_first = self.settings.origins != "sites"
-            if (
-                fit[True]
-                and self.settings.origins is None
-                and self.zones.table is not self.sites.table
-            ):
-                self.notes.warn(
-                    f"{name}: the zones and the sites have the same ids, so its rows or origins "
-                    "were "
-                    'read as the zones. If they are the sites, set travel.origins = "sites".'
-                )
-        zones, sites = ways[zones_first]
-        texts = (first, second) if zones_first else (second, first)
-        problems = self._unmatched(name, "zone", zones, texts[0], fatal=True)
-        problems += self._unmatched(
-            name,
-            "site",
-            sites,
-            texts[1],
-            fatal=complete or not sites.count or sites.count < len(texts[1]),
-        )
-        if problems:
-            raise InputError(*problems)
-        return zones_first, zones.places, sites.places
-
-    def _unmatched(
-        self, name: str, noun: str, found: Match, texts: list[str], *, fatal: bool
-    ) -> list[str]:
-        places = self.zones if noun == "zone" else self.sites
-        ids, file = places.ids, places.table.name
-        if found.ambiguous:
-            return [
-                f"{name}: id '{found.ambiguous[0]}' could be any of several in {file} that differ "
-                "only in leading zeros or case. Export the ids again, as text."
-            ]
-        if found.loosely:
-            text, one = found.loosely[0]
-            self.notes.warn(
-                f"{name}: {words.count(len(found.loosely), f'{noun} id')} matched {file} only "
-                f"without leading zeros or case, such as '{text}' for '{one}'."
-            )
-        extra = [
-            f"'{text}'" for text, at in zip(texts, found.places, strict=True) if at < 0 and text
-        ]
-        absent = ~mask(found.places[found.places >= 0], len(ids))
-        listing = words.some(
-            f"'{ids[at]}' (row {places.table.rows[at]})" for at in np.flatnonzero(absent)
-        )
-        if absent.any() and fatal:
-            others = f" The matrix has others: {words.some(extra)}." if extra else ""
-            return [
-                f"{name} lacks {words.count(absent.sum(), noun)} of {file}: {listing}.{others} "
-                "Make the ids agree, or remove the rows."
-            ]
-        if absent.any():
-            self.notes.warn(
-                f"{name}: no zone reaches {words.count(absent.sum(), noun)} of {file}: {listing}."
-            )
-        if extra:
-            self.notes.warn(
-                f"{name}: left out {words.count(len(extra), f'{noun} id')} not in {file}: "
-                f"{words.some(extra)}."
-            )
-        return []
 
     def _check_zeros(self, table: Table, zone: Ints, site: Ints) -> None:
         """r5py writes 0 wherever the two ids are the same, even for different places."""
@@ -395,9 +292,3 @@ class MatrixReader:
         values *= times
         values /= over
         return "km" if unit in DISTANCES else "min"
-
-
-def _present(places: Places, rows: Ints) -> tuple[list[str], Ints]:
-    """The ids of these rows of the file, once each, and which each row has."""
-    distinct, codes = np.unique(places.file_order[rows], return_inverse=True)
-    return list(places.frame["id"].to_numpy()[distinct]), codes

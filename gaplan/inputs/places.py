@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -20,13 +19,10 @@ from gaplan.inputs.coordinates import read_points
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.settings import FileOptions, Settings
 from gaplan.inputs.table import Table, simple
+from gaplan.inputs.totals import without_totals
 from gaplan.model.arrays import Floats, Ints
 
 STATUSES = ("candidate", "existing", "required", "forbidden")
-_TOTAL = re.compile(
-    r"(grand |sub-?)?(total|totals|totaal|totale|gesamt|insgesamt|summe|sum)\b.*"
-    r"|all( \w+)?|.* total"
-)
 _BLANK_MEANS = {
     "need": (1.0, "1"),
     "cost": (np.nan, "model.clinic_weight"),
@@ -68,7 +64,7 @@ def read_zones(table: Table, settings: Settings, notes: Notes) -> Places:
             )
         else:
             notes.errors += names.missing(table, "population").problems
-    table = _without_totals(table, found, notes)
+    table = without_totals(table, found, notes)
     readers: dict[str, Callable[[], Any]] = {
         role: partial(_people, table, found[role], options.missing_population, notes)
         for role in ("population", "night_population")
@@ -93,7 +89,7 @@ def read_zones(table: Table, settings: Settings, notes: Notes) -> Places:
 
 def read_sites(table: Table, settings: Settings, notes: Notes) -> Places:
     found = _find(table, names.SITES, settings.sites, notes)
-    table = _without_totals(table, found, notes)
+    table = without_totals(table, found, notes)
     readers: dict[str, Callable[[], Any]] = {
         role: partial(_amounts, table, found[role], role, notes)
         for role in ("gps", "cost", "lease", "capacity", "min_gps", "max_gps")
@@ -128,42 +124,6 @@ def zones_as_sites(zones: Places) -> Places:
     return Places(zones.frame[shared].assign(status="candidate"), zones.table, zones.file_order)
 
 
-def read_groups(zones: Places, groups: tuple[str, ...], notes: Notes) -> pd.DataFrame:
-    """Each zone's label in each group. A measure with many values is cut into fifths."""
-    labels = {}
-    for group in groups:
-        with notes.gathering():
-            column = zones.table.named(group, "zones.groups")
-            texts = zones.table.text(column)
-            spelling = {text.casefold(): text for text, _ in Counter(texts).most_common()[::-1]}
-            texts = [spelling[text.casefold()] for text in texts]
-            unknown = [t.lower() in numbers.BLANKS - {"none"} or t.startswith("..") for t in texts]
-            if len(set(texts)) > 12:
-                texts = _fifths(zones.table, column) or texts
-            labels[group] = [
-                "unknown" if u or not t else t for t, u in zip(texts, unknown, strict=True)
-            ]
-    return pd.DataFrame(labels, index=zones.frame.index)
-
-
-def _fifths(table: Table, column: int) -> list[str] | None:
-    cells = np.array([text.removesuffix("%") for text in table.text(column)], dtype=object)
-    try:
-        values = replace(table, header=[table.header[column]], columns=[cells]).numbers([0])[0][0]
-    except InputError:
-        return None
-    known = values[np.isfinite(values)]
-    if (known == known.round()).all() and len(set(known)) <= 30:  # codes, not measures
-        return None
-    edges = np.unique(np.quantile(known, np.linspace(0, 1, 6)))
-    marks = [words.number(edge) if abs(edge) >= 10 else f"{edge:.3g}" for edge in edges]
-    band = np.searchsorted(edges[1:-1], values, "right")
-    return [
-        "" if np.isnan(value) else f"{at + 1}: {marks[at]} to {marks[min(at + 1, len(edges) - 1)]}"
-        for value, at in zip(values, band, strict=True)
-    ]
-
-
 def _find(
     table: Table, aliases: names.Aliases, options: FileOptions, notes: Notes
 ) -> dict[str, int]:
@@ -183,48 +143,6 @@ def _find(
             f"{table.key}.columns.id to be sure."
         )
     return found
-
-
-def _without_totals(table: Table, found: Mapping[str, int], notes: Notes) -> Table:
-    """Drop rows labelled as totals, and a first or last row that is the sum of all the others."""
-    ids = table.text(found["id"])
-    labels = (
-        ids
-        if "name" not in found
-        else [one or name for one, name in zip(ids, table.text(found["name"]), strict=True)]
-    )
-    labels = [label or first for label, first in zip(labels, table.text(0), strict=True)]
-    total = np.array([bool(_TOTAL.fullmatch(label.lower())) for label in labels])
-    located = [found[role] for role in ("lat", "y") if role in found]
-    if located:  # a place that has a location is a place, even if it is called Total Health
-        nowhere = np.array([not text for text in table.text(located[0])])
-        total &= nowhere | np.array([simple(label) in ("total", "grandtotal") for label in labels])
-    else:
-        nowhere = np.full(len(table), table.geometry is None)
-        vague = np.array([bool(re.fullmatch(r"all .*|sum .*", label.lower())) for label in labels])
-        total &= ~vague & (
-            table.key == "zones" or np.array([simple(label).endswith("total") for label in labels])
-        )
-    if "population" in found and len(table) > 2:
-        try:
-            people = (
-                np.nan_to_num(
-                    table.numbers([found["population"]], counts=True)[0][0], posinf=0, neginf=0
-                )
-                * ~total
-            )
-        except InputError:
-            people = np.zeros(len(table))
-        for row in (0, -1):
-            is_sum = people[row] > 0 and abs(people.sum() - 2 * people[row]) <= 0.002 * people[row]
-            total[row] |= is_sum and (
-                not ids[row] or (nowhere[row] and (bool(located) or len(table) > 20))
-            )
-    if total.all() or not total.any():
-        return table
-    rows = words.some(f"row {table.rows[row]} ('{labels[row]}')" for row in np.flatnonzero(total))
-    notes.warn(f"{table.name}: {rows} was read as a total, and left out.")
-    return table.keep(~total)
 
 
 def _assemble(

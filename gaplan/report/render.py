@@ -13,7 +13,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from gaplan.errors import InputError
-from gaplan.report.drawing import fronts, maps, panels, studies, style
+from gaplan.report.drawing import fronts, maps, panels, studies, style, sweeps
 from gaplan.report.ground import NO_MAPS
 from gaplan.report.page import page
 from gaplan.results.base import Result
@@ -97,8 +97,8 @@ def _figures(result: Result) -> Iterator[tuple[str, Callable[..., Figure]]]:
     wanted: dict[str, tuple[Callable[..., Figure], bool]] = {
         "front": (fronts.front, "front" in tables),
         "generations": (fronts.generations, "front" in tables),
-        "sweep": (fronts.sweep, "sweep" in tables),
-        "sweep_fronts": (fronts.sweep_fronts, "at_travel" in tables),
+        "sweep": (sweeps.sweep, "sweep" in tables),
+        "sweep_fronts": (sweeps.sweep_fronts, "at_travel" in tables),
         "site_frequency": (panels.site_frequency, "front" in tables or "sweep" in tables),
         "rollout": (studies.rollout, "steps" in tables),
         "day_night_grid": (studies.day_night_grid, "grid" in tables),

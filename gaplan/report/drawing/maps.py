@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
-from matplotlib.gridspec import GridSpec
 from matplotlib.lines import Line2D
-from matplotlib.patches import PathPatch
-from matplotlib.path import Path
 
 from gaplan import words
 from gaplan.errors import InputError
 from gaplan.model import measures
 from gaplan.model.arrays import Floats, Ints
 from gaplan.model.travel import Nearest
+from gaplan.report.drawing.basemap import (
+    add_close_ups,
+    draw_base,
+    draw_lines,
+    draw_zones,
+    find_crowds,
+)
 from gaplan.report.drawing.labels import Labels
 from gaplan.report.drawing.panels import draw_panels
 from gaplan.report.drawing.style import (
@@ -50,7 +52,7 @@ def plan_map(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Fi
     name, rows, sites, went = result._plan(plan)
     region, ground = result.region, Ground.of(result.region)
     points, alone = ground.sites[sites], isinstance(ax, Axes)
-    crowds = [] if ax is not None or len(sites) > _MOST_LABELS else _crowds(points, ground)
+    crowds = [] if ax is not None or len(sites) > _MOST_LABELS else find_crowds(points, ground)
     figure, axes = canvas(result, ax, (11.5 + 2.6 * bool(crowds), 7.2), 1 if alone else 2)
     close_ups = []
     if ax is None:
@@ -59,7 +61,7 @@ def plan_map(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Fi
         )
         axes[0].set_subplotspec(grid[:, 0])
         axes[1].set_subplotspec(grid[:, -1])
-        close_ups = _close_ups(axes[0], grid, crowds)
+        close_ups = add_close_ups(axes[0], grid, crowds)
     staff = rows["staff" if "staff" in rows else "gps"].to_numpy(dtype=float)
     what = "staff" if "staff" in rows else "GPs"
     if not (staff > 0).all():
@@ -70,8 +72,8 @@ def plan_map(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Fi
     unlabelled = np.isfinite(points).all(axis=1) & (len(sites) <= _MOST_LABELS)
     for panel, bounds in zip([*close_ups, axes[0]], [*crowds, ground.bounds()], strict=True):
         close = panel is not axes[0]
-        _base(panel, ground, bounds)
-        _lines(panel, ground, went, region.people)
+        draw_base(panel, ground, bounds)
+        draw_lines(panel, ground, went, region.people)
         shrink = 1 if close or not crowds else 0.45
         dots(
             panel,
@@ -176,19 +178,19 @@ def gainers(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Fig
     totals, (name, _, sites, went) = result.compare(plan).totals, result._plan(plan)
     region, ground = result.region, Ground.of(result.region)
     opened, closed = np.setdiff1d(sites, region.existing), np.setdiff1d(region.existing, sites)
-    crowds = [] if ax is not None else _crowds(ground.sites[np.union1d(sites, closed)], ground)
+    crowds = [] if ax is not None else find_crowds(ground.sites[np.union1d(sites, closed)], ground)
     figure, (main,) = canvas(result, ax, (7.6 + 3 * bool(crowds), 7.2))
     panels = [(main, ground.bounds())]
     if crowds:
         grid = figure.add_gridspec(max(len(crowds), 2), 2, width_ratios=[2, 1])
         main.set_subplotspec(grid[:, 0])
-        panels += zip(_close_ups(main, grid, crowds), crowds, strict=True)
+        panels += zip(add_close_ups(main, grid, crowds), crowds, strict=True)
     extra = extra_travel(region, went)
     limit = float(np.quantile(np.abs(extra[extra != 0]), 0.97)) if extra.any() else 1.0
     # The scale has no white in it, so the smallest change still shows.
     scale = ListedColormap(["#2166AC", "#4393C3", "#92C5DE", "#F4A582", "#D6604D", "#B2182B"])
     for panel, bounds in panels:
-        _base(panel, ground, bounds)
+        draw_base(panel, ground, bounds)
         dots(
             panel,
             ground.zones[(extra == 0) & (region.people > 0)],
@@ -197,7 +199,7 @@ def gainers(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Fig
             linewidths=0,
             label="No change",
         )
-        cloud = _zones(
+        cloud = draw_zones(
             panel,
             ground,
             extra,
@@ -247,8 +249,8 @@ def _travel_maps(
         float(np.quantile(went.travel[people > 0], 0.99)) for _, went, people in views.values()
     )
     for panel, (title, (sites, went, people)) in zip(axes, views.items(), strict=True):
-        _base(panel, ground, ground.bounds())
-        cloud = _zones(
+        draw_base(panel, ground, ground.bounds())
+        cloud = draw_zones(
             panel, ground, went.travel, people, cmap="viridis_r", norm=Normalize(0, top or 1)
         )
         dots(
@@ -288,104 +290,3 @@ def _title(
     return (
         f"{name}: {words.count(len(sites), 'clinic')}, mean travel {mean:,.1f} {result.region.unit}"
     )
-
-
-def _base(ax: Axes, ground: Ground, bounds: Floats) -> None:
-    """Land, true proportions and a scale bar."""
-    if ground.land:
-        land = Path.make_compound_path(
-            *(Path(ring, closed=True) for polygon in ground.land for ring in polygon)
-        )
-        ax.add_patch(
-            PathPatch(land, facecolor="#F1EFE8", edgecolor="#B8B5AB", linewidth=0.5, zorder=0)
-        )
-    ax.set(xlim=bounds[::2], ylim=bounds[1::2], xticks=[], yticks=[], aspect="equal")
-    ax.spines[:].set(visible=True, color="#D0D3D6")
-    width, height = bounds[2:] - bounds[:2]
-    power = 10 ** np.floor(np.log10(width / 4))
-    length = max(step * power for step in (1, 2, 5) if step * power <= width / 4 * (1 + 1e-9))
-    x, y = bounds[0] + 0.04 * width, bounds[1] + 0.03 * height
-    ax.plot([x, x + length], [y, y], color=INK, linewidth=2, solid_capstyle="butt", zorder=8)
-    ax.annotate(
-        f"{length:g} km",
-        (x + length / 2, y),
-        (0, 3),
-        textcoords="offset points",
-        ha="center",
-        fontsize=8,
-        zorder=8,
-    )
-
-
-def _zones(
-    ax: Axes, ground: Ground, values: Floats, people: Floats, **style: Any
-) -> PathCollection:
-    """A dot per populated zone, with the most extreme on top."""
-    zones = np.flatnonzero(people > 0)
-    zones = zones[np.argsort(np.abs(values[zones]))]
-    typical = np.clip(22_000 / len(people), 1.5, 60)
-    sizes = typical * np.clip(
-        np.sqrt(people[zones] / (people[zones].mean() if len(zones) else 1)), 0.4, 2.5
-    )
-    return dots(
-        ax,
-        ground.zones[zones],
-        s=sizes,
-        c=values[zones],
-        linewidths=0,
-        rasterized=len(zones) > 5000,
-        zorder=2,
-        **style,
-    )
-
-
-def _lines(ax: Axes, ground: Ground, went: Nearest, people: Floats) -> None:
-    zones = np.flatnonzero((people > 0) & (went.site >= 0))
-    ends, many = (
-        np.stack([ground.zones[zones], ground.sites[went.site[zones]]], axis=1),
-        len(zones) > 5000,
-    )
-    ax.add_collection(
-        LineCollection(
-            list(ends), colors="#5B8DB0", linewidths=0.4, alpha=0.35, zorder=1, rasterized=many
-        )
-    )
-    dots(
-        ax,
-        ground.zones[zones],
-        s=np.clip(4000 / len(zones), 0.4, 12),
-        c="#4A5A66",
-        linewidths=0,
-        zorder=2,
-        rasterized=many,
-    )
-
-
-def _close_ups(main: Axes, grid: GridSpec, crowds: list[Floats]) -> list[Axes]:
-    """A panel in the grid's second column for each crowd, which is boxed on the main map."""
-    panels = []
-    for at, (bounds, letter) in enumerate(zip(crowds, "ABC", strict=False)):
-        panels.append(main.figure.add_subplot(grid[at, 1], title=f"Close-up {letter}"))
-        main.plot(
-            bounds[[0, 2, 2, 0, 0]], bounds[[1, 1, 3, 3, 1]], color=INK, linewidth=0.8, zorder=6
-        )
-        main.annotate(
-            f"{letter} ", (bounds[0], bounds[3]), ha="right", va="top", fontweight="bold", zorder=21
-        )
-    return panels
-
-
-def _crowds(points: Floats, ground: Ground) -> list[Floats]:
-    """Square bounds round up to three groups of clinics that are too close to label on the map."""
-    from scipy.sparse.csgraph import connected_components
-    from scipy.spatial.distance import cdist
-
-    bounds = ground.bounds()
-    near = 0.025 * (bounds[2:] - bounds[:2]).max()
-    group = connected_components(cdist(points, points) < near)[1]
-    sizes, crowds = np.bincount(group), []
-    for label in np.argsort(-sizes, kind="stable")[: min(3, (sizes >= 4).sum())]:
-        low, high = points[group == label].min(axis=0), points[group == label].max(axis=0)
-        half = max(0.8 * (high - low).max(), near / 5)
-        crowds.append(np.concatenate([(low + high) / 2 - half, (low + high) / 2 + half]))
-    return crowds

@@ -1,0 +1,148 @@
+"""Figures of a sweep."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from gaplan import words
+from gaplan.report.drawing.style import (
+    INK,
+    MARKERS,
+    SERIES,
+    SomeAxes,
+    canvas,
+    cost_label,
+    short,
+    styled,
+    table_of,
+    thousands,
+    travel_label,
+    whole_ticks,
+)
+from gaplan.results.base import Result
+
+
+def _spoken(key: str) -> str:
+    return key.rpartition(".")[2].replace("_", " ")
+
+
+def _series(table: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFrame]]:
+    """The rows for each combination of these keys, with its label."""
+    if not keys:
+        return [("", table)]
+    return [
+        (
+            ", ".join(
+                f"{_spoken(key)} {short(str(value), 20)}"
+                for key, value in zip(keys, values, strict=True)
+            ),
+            rows,
+        )
+        for values, rows in table.groupby(keys, sort=False)
+    ]
+
+
+@styled
+def sweep_fronts(result: Result, ax: SomeAxes = None) -> Figure:
+    """A sweep's fronts overlaid: a colour for each value of the first key, a panel for the rest."""
+    table, (first, *rest) = table_of(result, "sweep").dropna(subset="plan"), result.summary["vary"]
+    groups = _series(table, rest)
+    if ax is not None or not 0 < len(groups) <= 4:
+        groups = [("", table)]
+    figure, axes = canvas(
+        result, ax, (4.5 + 3 * len(groups), 4.9), len(groups), sharex=True, sharey=True
+    )
+    order = [label for label, _ in _series(table, [first])]
+    for panel, (title, rows) in zip(axes, groups, strict=True):
+        for label, same in _series(rows, [first]):
+            at = order.index(label)
+            for again, (_, line) in enumerate(_series(same, rest)):
+                style: dict[str, Any] = {
+                    "color": SERIES[at % 7],
+                    "marker": MARKERS[at % 7],
+                    "markersize": 3,
+                    "linewidth": 1,
+                    "markevery": 0.06,
+                }
+                panel.plot(
+                    line["cost"],
+                    line["mean_travel"],
+                    label=None if again or at > 13 else label.capitalize(),
+                    **style,
+                )
+        if result.summary["travel"] is not None:
+            panel.axhline(
+                result.summary["travel"],
+                color=INK,
+                linestyle=":",
+                linewidth=0.9,
+                label="Travel compared at",
+            )
+        panel.set(xlabel=cost_label(result), title=title.capitalize() or "The fronts")
+        panel.grid()
+    axes[0].set_ylabel(travel_label(result))
+    if len(table):
+        axes[-1].legend(loc="upper right")
+    return figure
+
+
+@styled
+def sweep(result: Result, ax: SomeAxes = None) -> Figure:
+    """GPs, clinics and cost at one travel across a sweep; for an exact model, its objective."""
+    fronts, (first, *rest) = "at_travel" in result.tables, result.summary["vary"]
+    table = table_of(result, "at_travel" if fronts else "sweep")
+    labels = (
+        {"gps": "GPs", "clinics": "Clinics", "cost": cost_label(result)}
+        if fronts
+        else {
+            "objective": f"Objective of {result.summary['model']}",
+            "mean_travel": travel_label(result),
+        }
+    )
+    labels = {
+        key: text for key, text in labels.items() if key in table and table[key].fillna(0).any()
+    } or {"clinics": "Clinics"}
+    figure, axes = canvas(result, ax, (3 + 3 * len(labels), 4.6), len(labels))
+    numeric, values = table[first].dtype.kind in "if", list(table[first].unique())
+    existing = result.region.sites[result.region.sites["existing"]]
+    today = {"gps": existing["gps"].sum(skipna=False), "clinics": len(existing)}
+    for panel, (key, text) in zip(axes, labels.items(), strict=True):
+        for at, (label, rows) in enumerate(_series(table, rest)):
+            rows = rows.sort_values(first) if numeric else rows
+            x = rows[first] if numeric else [values.index(value) for value in rows[first]]
+            style: dict[str, Any] = {
+                "color": SERIES[at % 7],
+                "marker": MARKERS[at % 7],
+                "linestyle": "-" if numeric else "",
+                "fillstyle": "none" if at else "full",
+            }
+            panel.plot(
+                x,
+                rows[key].astype(float),
+                label=label.capitalize() if label and at < 14 else None,
+                **style,
+            )
+        if fronts and today.get(key, 0) > 0:
+            panel.axhline(today[key], color=INK, linestyle="-.", linewidth=1, label="Today")
+        if len(values) <= 8 or not numeric:
+            panel.set_xticks(
+                values if numeric else range(len(values)),
+                [short(str(value), 18) for value in values],
+            )
+        panel.set(xlabel=_spoken(first).capitalize(), ylabel=text)
+        panel.margins(x=0.08 if numeric else 0.4)
+        thousands(panel.yaxis)
+        if key in today:
+            whole_ticks(panel.yaxis)
+            panel.set_ylim(0, 1.1 * panel.get_ylim()[1])
+        panel.grid()
+    if fronts:
+        axes[0].set_title(
+            f"Cheapest plans within {words.number(result.summary['travel'])} {result.region.unit}"
+        )
+    if axes[0].get_legend_handles_labels()[0]:
+        axes[0].legend()
+    return figure
