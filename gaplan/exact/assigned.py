@@ -20,10 +20,11 @@ from gaplan.exact.found import SOLVER_ERROR, Found
 from gaplan.exact.lazy import to_nearest
 from gaplan.exact.milp import Milp
 from gaplan.exact.siting import chosen, open_sites, usable_travel
-from gaplan.model.arrays import Floats, Ints, mask
+from gaplan.model.arrays import Bools, Floats, Ints, mask
 from gaplan.model.problem import Problem
 
-_BORDER_ZONES = 150  # free to move when whole zones are shared out among fixed sites
+_MOST_WIDENINGS = 10
+_BORDER_ZONES = 20  # between two clinics, free to move when whole zones are shared out
 
 
 class AssignedModel(ABC):
@@ -57,7 +58,8 @@ def solve_assigned(
         near.widen((near.times <= model.problem.travel.ranked(like[0], 2)[1].travel).sum(axis=0))
     if effort.plain:
         near.widen_fully()
-    flat = model.costs == np.where(np.isfinite(near.times), model.costs, -np.inf).max(axis=0)
+    elif like and not model.nearest and not best.within(effort.gap):
+        _tighten_for(model, near, like[0], effort.portion(0.2))
     whole, shared_out = effort.plain or model.nearest, set()
     while not best.within(effort.gap) and not effort.clock.expired:
         cutoff = math.inf if effort.plain else best.cutoff(effort.gap)
@@ -81,15 +83,47 @@ def solve_assigned(
         if fresh and not (model.nearest or effort.plain or best.within(effort.gap)):
             shared_out.add(sites.tobytes())
             best = best.better(share_out(model, sites, effort.portion(0.5)))
-        if not whole:  # split zones lose nothing by straying where every site costs the same
-            beyond = near.site_at(near.zones, near.depth)
-            strays &= ~flat[beyond, near.zones] | (near.usable < model.problem.allowed.sum())
-        wider = np.maximum(near.needed_for(sites) + 1, near.depth * 3 // 2 + 1)
-        if not near.widen(np.where(strays, wider, 0)):
-            if whole:
-                break
+        if _widen(model, near, sites, strays, whole=whole):
+            if not whole and not best.within(effort.gap):
+                _tighten_for(model, near, sites, effort.portion(0.3))
+        elif whole:
+            break
+        else:
             whole = True
     return best
+
+
+def _widen(
+    model: AssignedModel, near: NearSites, sites: Ints, strays: Bools, *, whole: bool
+) -> bool:
+    """Model more sites for the zones that strayed, and say whether there were any to add."""
+    if not whole:  # split zones lose nothing by straying where every site costs the same
+        following, last = (
+            model.costs[near.site_at(near.zones, at), near.zones]
+            for at in (near.depth, near.usable)
+        )
+        strays = strays & ((following < last) | (near.usable < model.problem.allowed.sum()))
+    if not strays.any():
+        return False
+    wider = np.where(strays, np.maximum(near.needed_for(sites) + 1, near.depth + 2), 0)
+    # When one zone can no longer stray, the next cheapest does. So make straying dearer for all.
+    each = np.where(np.isfinite(near.times), model.costs / model.problem.people, np.inf)
+    paid = each[sites].min(axis=0)
+    extra = (each[near.site_at(near.zones, near.depth), near.zones] - paid)[strays]
+    cheap = (each <= paid + 1.5 * max(0.0, float(np.median(extra))) + 1e-12).sum(axis=0)
+    return near.widen(np.maximum(wider, cheap))
+
+
+def _tighten_for(model: AssignedModel, near: NearSites, sites: Ints, effort: Effort) -> None:
+    """Widen while that raises the bound for these sites, which is far quicker with them fixed."""
+    last, effort = -math.inf, replace(effort, gap=0.0)
+    for _turn in range(_MOST_WIDENINGS):
+        outcome, _, allocation = _solve(model, near, effort, math.inf, whole=False, fixed=sites)
+        if outcome.values is None or 0 < outcome.objective - last < 2e-4 * abs(outcome.objective):
+            return
+        last = outcome.objective
+        if not _widen(model, near, sites, allocation.strays(outcome.values), whole=False):
+            return
 
 
 def share_out(model: AssignedModel, sites: Ints, effort: Effort) -> Found:
@@ -115,12 +149,13 @@ def share_out(model: AssignedModel, sites: Ints, effort: Effort) -> Found:
     if found.bounded(outcome.objective).within(effort.gap):
         return found
     # First move only the split zones and those on a border; failing that, any zone.
-    extra = np.where(np.isfinite(near.times), model.costs - model.costs[home, near.zones], np.inf)
-    extra[home, near.zones] = np.inf
-    dearness = np.where(shares.max(axis=0) < 1 - 1e-6, -1, np.abs(extra).min(axis=0))
-    stays = ~mask(np.argsort(dearness, kind="stable")[:_BORDER_ZONES], len(home))
-    elsewhere = np.arange(problem.n_sites)[:, None] != home
-    border = NearSites(np.where(elsewhere & stays, np.inf, near.times))
+    extra = (model.costs - model.costs[home, near.zones]) / problem.people
+    may_go = shares > 1e-6
+    for site in sites:
+        zones = np.flatnonzero(home == site)
+        cheapest = np.argsort(extra[np.ix_(sites, zones)], axis=1, kind="stable")[:, :_BORDER_ZONES]
+        may_go[sites[:, None], zones[cheapest]] = True
+    border = NearSites(np.where(may_go, near.times, np.inf))
     border.widen_fully()
     for choices in (border, near):
         turn = effort.portion(0.5, 5 if choices is border else 20)

@@ -116,7 +116,11 @@ def find_front(
         own["stopped"] = "interrupted" if clock.interrupted else own["stopped"]
         tell("Tabulating", 0, None)
         return _result(
-            work, plans, outcome, {"front": table, **tables}, {**own, "timings": timings}
+            work,
+            plans,
+            outcome,
+            {"front": table, **tables},
+            {**own, "time_limit": time_limit, "timings": timings},
         )
 
 
