@@ -23,7 +23,7 @@ from gaplan.search.params import SearchParams
 Rows = Iterator[list[object]]
 _VARIANTS: dict[str, dict[str, Any]] = {
     "gaplan": {},
-    "gaplan, GA alone": {"local_search": False},
+    "gaplan, GA alone": {"local_search": False, "generations": 200},
     "gaplan, local search alone": {"crossover": 0, "mutation": 0},
     "gaplan, `paper` method": {"method": "paper"},
 }
@@ -41,7 +41,7 @@ def _points(result: gaplan.FrontResult) -> Floats:
 def _one(name: str) -> list[tuple[Floats, float]]:
     """Reading the files is not timed. Building gaplan's indexes is."""
     runs = []
-    for seed in range(1 if name in _PEERS else 5):
+    for seed in range(5 if name == "gaplan" else 1):
         problem = gaplan.load(DATA / "northland").problem
         if name in _PEERS:
             runs.append(timed(_PEERS[name], problem.populated, seed))

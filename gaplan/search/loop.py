@@ -21,6 +21,7 @@ from gaplan.search.params import SearchOutcome, SearchParams
 METHODS: dict[str, type[Method]] = {"memetic": Memetic, "paper": Paper}
 
 _MOST_INSPECTED = 20_000
+_LONGEST_WAIT = 40  # generations
 _LARGE = 1_000_000  # zone-site pairs
 
 
@@ -73,7 +74,7 @@ def _evolve(
         if method.out_of_time():
             break
         # Patience grows with the time that the front took to reach its present state.
-        wait = max(method.patience, generation // 2)
+        wait = max(method.patience, min(generation // 2, _LONGEST_WAIT))
         if generation >= wait and _gain(fronts[-1 - wait], fronts[-1]) <= sliver:
             return "stagnation"
         population = select(population + method.offspring(population), method.size)
