@@ -16,7 +16,7 @@ def hawkes_bay() -> None:
     folder = DATA / "hawkes_bay"
     routed, given = gaplan.load(folder / "roads.toml"), gaplan.load(folder)
     people = given.zones["population"].to_numpy()
-    difference = (people @ (routed.matrix() - given.matrix()).abs()).sum() / (
+    difference = (people @ (routed.matrix() - given.matrix()).abs()).sum(skipna=False) / (
         people @ given.matrix()
     ).sum()
     homes, clinics = (places[["lon", "lat"]].to_numpy() for places in (routed.zones, routed.sites))
