@@ -15,6 +15,7 @@ from matplotlib.text import Annotation, Text
 
 import gaplan
 from gaplan import exact, figures
+from gaplan.report.ground import Ground
 from tests.report.conftest import AWKWARD
 
 RESULTS = {
@@ -150,3 +151,9 @@ def test_a_group_may_have_the_name_of_an_exported_field(small):
         gaplan.assess(small, settings={"zones.groups": "Zone", "zones.columns.id": "id"}), "out"
     )
     assert gpd.read_file("out/plan.gpkg", layer="zones")["Zone_group"][0] == "town"
+
+
+def test_a_closed_clinic_is_marked_where_it_stands(small):
+    result = gaplan.assess(small, ["B"])
+    crosses = figures.plan_map(result).axes[0].collections[-1].get_offsets()
+    assert crosses.tolist() == Ground.of(result.region).sites[[0, 2]].tolist()

@@ -86,7 +86,7 @@ def plan_map(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Fi
         )
         dots(
             panel,
-            ground.sites[np.setdiff1d(region.existing, sites)].T,
+            ground.sites[np.setdiff1d(region.existing, sites)],
             s=22,
             c=INK,
             marker="x",

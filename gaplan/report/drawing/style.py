@@ -145,7 +145,7 @@ def short(text: object, most: int = 28) -> str:
 
 def dots(ax: Axes, points: Floats, **style: Any) -> PathCollection:
     """Scatter rows of x and y."""
-    x, y = np.reshape(points, (-1, 2)).T
+    x, y = np.atleast_2d(points).T
     return ax.scatter(x, y, **style)
 
 
