@@ -1,6 +1,8 @@
 import os
+import signal
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -103,6 +105,8 @@ def spawn():
                 stderr=subprocess.PIPE,
                 text=True,
                 start_new_session=True,
+                # A shell starts background jobs deaf to Ctrl-C, and their children inherit that.
+                preexec_fn=partial(signal.signal, signal.SIGINT, signal.SIG_DFL),
             )
         )
         return started[-1]
