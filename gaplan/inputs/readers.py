@@ -117,7 +117,6 @@ def _in_bulk(path: Path, head: Table, request: Request, notes: Notes) -> Table:
             decimal="," if marks == {","} and head.delimiter != "," else ".",
             keep_default_na=False,
             na_values=missing,
-            float_precision="round_trip",
         )
     except (ValueError, UnicodeError) as error:
         raise InputError(

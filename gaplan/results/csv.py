@@ -40,7 +40,6 @@ def from_csv(data: bytes, columns: dict[str, str]) -> pd.DataFrame:
         dtype={name: types[kind] for name, kind in columns.items()},
         keep_default_na=False,
         na_values={name: [""] for name, kind in columns.items() if kind != "text"},
-        float_precision="round_trip",
     )
     for name, kind in columns.items():
         if kind == "text" and name not in ID_COLUMNS:
