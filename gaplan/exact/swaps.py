@@ -10,7 +10,7 @@ from gaplan.clock import Clock
 from gaplan.exact.found import Found
 from gaplan.model.arrays import Ints, mask
 from gaplan.model.greedy import greedy_order
-from gaplan.model.moves import Effect, Moves, MoveScorer
+from gaplan.model.moves import Effect, Listed, Moves, MoveScorer
 from gaplan.model.problem import Problem
 
 
@@ -30,38 +30,34 @@ class Swaps:
         """The plan at the end of the descent. Its value is ``inf`` if it strands a zone."""
         best, score = sites, (math.inf, math.inf)
         while True:
-            moves = self._scorer.moves(sites)
-            now = (moves.stranded.now if moves.stranded else 0.0, moves.travel.now)
+            moves = self._scorer.moves([sites])
+            now = (moves.stranded.dropped[-1] if moves.stranded else 0.0, moves.travel.dropped[-1])
             if now >= score:
                 break
             best, score = sites, now
-            swapped = None if self._clock.expired else self._best_swap(moves)
+            swapped = None if self._clock.expired else self._best_swap(sites, moves)
             if swapped is None:
                 break
             sites = swapped
-        return Found(best, math.inf if score[0] else score[1])
+        return Found(best, math.inf if score[0] else float(score[1]))
 
-    def _best_swap(self, moves: Moves) -> Ints | None:
-        problem, sites = self._problem, moves.sites
-        can_add, can_drop = (
-            problem.allowed & ~mask(sites, problem.n_sites),
-            ~problem.required[sites],
-        )
+    def _best_swap(self, sites: Ints, moves: Moves) -> Ints | None:
+        problem = self._problem
+        can_add = np.append(problem.allowed & ~mask(sites, problem.n_sites), False)
+        can_drop = np.append(~problem.required[sites], False)
         if not can_add.any() or not can_drop.any():
             return None
         effect = moves.travel
         if moves.stranded:
             out, weight = moves.stranded, self._scorer.ceiling * problem.population
-            gain, loss = effect.gain + weight * out.gain, effect.loss + weight * out.loss
-            effect = Effect(0.0, gain, loss, effect.extra + weight * out.extra)
+            gain, dropped = effect.gain + weight * out.gain, effect.dropped + weight * out.dropped
+            effect = Effect(dropped, gain, effect.extra + weight * out.extra)
         # The best swap either interacts, or joins the best add to the best drop.
-        pairs = np.flatnonzero(can_add[moves.pair_site] & can_drop[moves.pair_clinic])
-        add = np.append(moves.pair_site[pairs], np.where(can_add, effect.gain[:-1], -1).argmax())
-        drop = np.append(
-            moves.pair_clinic[pairs], np.where(can_drop, effect.loss[:-1], np.inf).argmin()
-        )
-        after = effect.after(drop, add, np.append(pairs, -1))
+        pairs = np.flatnonzero(can_add[moves.pair_site] & can_drop[moves.pair_row])
+        add = np.append(moves.pair_site[pairs], np.where(can_add, effect.gain[0], -1).argmax())
+        drop = np.append(moves.pair_row[pairs], np.where(can_drop, effect.dropped, np.inf).argmin())
+        after = effect.after(Listed(drop, add, add, np.append(pairs, -1)))
         best = after.argmin()
-        if after[best] >= effect.now:
+        if after[best] >= effect.dropped[-1]:
             return None
         return np.sort(np.append(np.delete(sites, drop[best]), add[best]))

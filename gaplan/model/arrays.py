@@ -29,8 +29,9 @@ def floor(values: ArrayLike) -> Ints:
 
 def ranges(starts: Array, lengths: Array) -> Ints:
     """``arange(start, start + length)`` for each pair, joined."""
-    ends = np.cumsum(lengths, dtype=np.intp)
-    return np.repeat(starts - (ends - lengths), lengths) + np.arange(ends[-1] if len(ends) else 0)
+    ends = lengths.cumsum(dtype=np.intp)
+    offsets: Ints = (starts - (ends - lengths)).repeat(lengths)
+    return offsets + np.arange(len(offsets))
 
 
 def sums(labels: Array, weights: Array, size: int) -> Floats:
@@ -42,3 +43,19 @@ def mask(indices: Array, size: int) -> Bools:
     marked = np.zeros(size, dtype=bool)
     marked[indices] = True
     return marked
+
+
+class Lookup:
+    """Finds the filled cells of a large, nearly empty table, without clearing one each time."""
+
+    def __init__(self) -> None:
+        self._places = np.empty(0, dtype=np.int32)
+
+    def find(self, filled: Ints, wanted: Ints) -> Ints:
+        """Each wanted cell's place among ``filled``, or -1. ``filled`` ends with the last cell."""
+        if filled[-1] >= len(self._places):
+            self._places = np.full(filled[-1] * 5 // 4 + 1, -1, dtype=np.int32)
+        self._places[filled] = np.arange(len(filled), dtype=np.int32)
+        found = self._places.take(wanted)
+        self._places[filled] = -1
+        return found.astype(np.intp)

@@ -22,7 +22,7 @@ def greedy_order(problem: Problem, price: Floats, most: int, clock: Clock) -> In
 
     def row(site: int) -> Floats:
         values = travel.rows(np.array([site]))[0]
-        return np.where(values > problem.reach, far, values)
+        return np.where(values > problem.reach, far, values) if problem.can_strand else values
 
     def saving(site: int) -> float:
         return float(people @ np.maximum(near - row(site), 0.0) / max(price[site], 1e-9))

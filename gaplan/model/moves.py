@@ -1,212 +1,120 @@
-"""What opening, closing or moving one clinic would do to a plan, for every such move at once.
+"""What opening, closing or moving one clinic would do to some plans, for every such move at once.
 
 The scores are those of Resende and Werneck's fast swap: with each zone's nearest and second
 nearest clinic, a swap changes total travel by ``loss[drop] - gain[add] - extra[drop, add]``.
-Each clinic's zones add their own part to those tables. A move leaves most clinics' zones as they
-were, so the parts are cached and only the changed ones are worked out again.
+Plans are taken in batches, since for a region NumPy spends longer on a call than on its sums.
 
-The parts are float32, and so only guide a search. Plans are scored for good by the evaluator.
+The scores only guide a search. Plans are scored for good by the evaluator.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from gaplan.model.arrays import Array, Floats, Ints, sums
+from gaplan.model.arrays import Floats, Ints, Lookup, sums
+from gaplan.model.parts import Parts
 from gaplan.model.problem import Problem
-from gaplan.model.travel import Nearest
+from gaplan.model.savings import SITE, STRANDED, TAKEN, TRAVEL
 
-_CACHE_CELLS = 8_000_000
-_BLOCK_CELLS = 1 << 17  # float32 blocks of this size stay in a core's L2 cache
-_THREAD_CELLS = 1 << 19  # below this, handing work to threads costs more than it saves
+
+class Listed(NamedTuple):
+    """Some moves, each of which closes the clinic of a row and opens a site.
+
+    ``cell`` is the site's place in a table by plan and site, and ``pair`` the move's place among
+    the pairs of :class:`Moves`, or -1.
+    """
+
+    row: Ints
+    add: Ints
+    cell: Ints
+    pair: Ints
 
 
 @dataclass(frozen=True)
 class Effect:
-    """How moves change one sum over zones. ``loss`` is by clinic and ``gain`` by site.
+    """How moves change one sum over zones. The last ``extra`` is 0.
 
-    ``extra`` goes with the pairs in :class:`Moves`. Each table ends with a 0, for "no site".
+    ``dropped`` is the sum with each row's clinic closed, and ``gain`` is by plan and site.
     """
 
-    now: float
+    dropped: Floats
     gain: Floats
-    loss: Floats
     extra: Floats
 
-    def after(self, drop: Ints, add: Ints, pair: Ints) -> Floats:
-        return self.now + self.loss[drop] - self.gain[add] - self.extra[pair]
+    def after(self, moves: Listed) -> Floats:
+        after = self.dropped.take(moves.row) - self.gain.take(moves.cell)
+        after -= self.extra.take(moves.pair)
+        return after
 
 
 @dataclass(frozen=True)
 class Moves:
-    """The neighbourhood of one plan.
+    """The neighbourhoods of some plans. The site ``n_sites`` stands for none.
 
-    A clinic is named by its place in ``sites``. ``pair_clinic`` and ``pair_site`` list the
-    swaps in which the new site would take over some of the old clinic's zones.
+    Each plan has a row for each of its clinics, then one for closing none, which is its ``last``.
+    The pairs are the swaps in which the new site would take over some of the old clinic's zones.
     """
 
-    sites: Ints
-    first: Nearest
-    second: Nearest
-    pair_clinic: Ints
+    width: int
+    """The sites, and one more for none."""
+    row_plan: Ints
+    row_site: Ints
+    last: Ints
+    pair_row: Ints
     pair_site: Ints
     travel: Effect
     stranded: Effect | None
     """Counts the zones beyond reach, where there can be any."""
+    taken: Floats
+    """Where GPs follow patients, those whom each pair's site takes; with no site, the clinic's."""
+    links: Floats
+    """There too, the links of :class:`~gaplan.model.savings.Savings`, with each one's row."""
+    link_row: Ints
 
 
 class MoveScorer:
     """Scores the neighbourhoods of plans for a problem with no empty zones."""
 
     def __init__(self, problem: Problem, threads: Executor | None = None) -> None:
-        self.problem, self._threads = problem, threads
-        longest = problem.travel.longest()
-        self._limited = not problem.travel.complete() or longest > problem.reach
-        self.ceiling = 2 * longest + 1
-        """Stands in for unreachable in sums of travel; ``stranded`` says where it did."""
-        self._reach = np.float32(min(problem.reach, 0.75 * self.ceiling))
-        self._people = problem.people.astype(np.float32)
-        salt = np.random.default_rng(0)
-        self._zone_salt = salt.random(len(problem.people)) + 1
-        self._site_salt = salt.random(problem.n_sites + 1) + 1
-        self._parts: dict[tuple[int, float], Array] = {}
-        self._cells = 0
+        self.problem, self._parts, self.lookup = problem, Parts(problem, threads), Lookup()
+        self.ceiling = self._parts.savings.ceiling
 
-    def moves(self, sites: Ints) -> Moves:
-        problem, size = self.problem, self.problem.n_sites
-        first, second = problem.travel.ranked(sites, 2)
-        near, next_near = first.travel, second.travel
-        owner = first.site
-        if self._limited or len(sites) < 2:
-            near, next_near = np.minimum(near, self.ceiling), np.minimum(next_near, self.ceiling)
-            owner = np.where(owner < 0, size, owner)  # zones with no clinic form one more group
-        # A clinic's part depends only on which zones it has and on their second clinics.
-        signature = sums(owner, self._zone_salt * self._site_salt[second.site], size + 1)
-        groups = np.append(sites, size) if self._limited or not len(sites) else sites
-        keys = list(zip(groups.tolist(), signature[groups].tolist(), strict=True))
-        if self._cells > _CACHE_CELLS:
-            self._parts, self._cells = {}, 0
-        self._fill([key for key in keys if key not in self._parts], owner, near, next_near)
-        parts = [self._parts[key] for key in keys]
-        table = np.concatenate(parts, axis=1, dtype=np.float64)
-        clinic = np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
-        site = table[0].astype(np.intp)
-        pairs = slice(len(site) - parts[-1].shape[1] if len(groups) > len(sites) else len(site))
+    def moves(self, plans: Sequence[Ints]) -> Moves:
+        (table, links, link_counts), width = self._parts.of(plans), self.problem.n_sites + 1
+        none = np.array([width - 1])
+        row_site = np.concatenate([sites for plan in plans for sites in (plan, none)])
+        row_plan = np.arange(len(plans)).repeat([len(plan) + 1 for plan in plans])
+        pair_site = table[SITE].astype(np.intp)
+        totals = (pair_site == width - 1).nonzero()[0]
+        pair_row = np.arange(len(row_site)).repeat(totals - np.concatenate([[-1], totals[:-1]]))
+        cell = row_plan.take(pair_row) * width + pair_site
 
-        def effect(now: float, lost: Array, gain: Array, extra: Array) -> Effect:
-            loss = np.concatenate([sums(owner, lost, size + 1)[sites], [0.0]])
-            extra = np.concatenate([extra[pairs], [0.0]])
-            return Effect(now, sums(site, gain, size + 1), loss, extra)
+        def effect(gained: Floats, extra: Floats) -> Effect:
+            gain = sums(cell, gained, len(plans) * width).reshape(-1, width)
+            dropped = gain[row_plan, -1] + extra[totals]
+            gain[:, -1] = extra[totals] = 0
+            return Effect(dropped, gain, extra)
 
-        people = problem.people
-        travel = effect(float(people @ near), people * (next_near - near), table[1], table[2])
-        stranded = None
-        if self._limited:
-            out = first.travel > problem.reach
-            lost = ~out & (second.travel > problem.reach)
-            stranded = effect(float(out.sum()), lost, table[3], table[4])
-        return Moves(sites, first, second, clinic[pairs], site[pairs], travel, stranded)
+        return Moves(
+            width,
+            row_plan,
+            row_site,
+            (row_site == width - 1).nonzero()[0],
+            pair_row,
+            pair_site,
+            effect(*table[TRAVEL : TRAVEL + 2]),
+            effect(*table[STRANDED : STRANDED + 2]) if self.problem.can_strand else None,
+            table[TAKEN],
+            links,
+            np.arange(len(link_counts)).repeat(link_counts),
+        )
 
-    def _fill(
-        self, keys: list[tuple[int, float]], owner: Ints, near: Floats, next_near: Floats
-    ) -> None:
-        if not keys:
-            return
-        near32, next32 = near.astype(np.float32), next_near.astype(np.float32)
-        groups = [(owner == clinic).nonzero()[0] for clinic, _ in keys]
-        rows = max(16, _BLOCK_CELLS // self.problem.n_sites)
-        blocks = [
-            (index, zones[start : start + rows])
-            for index, zones in enumerate(groups)
-            for start in range(0, max(1, len(zones)), rows)
-        ]
-
-        def work(batch: list[tuple[int, Ints]]) -> list[Array]:
-            return [self._part(zones, near32[zones], next32[zones]) for _, zones in batch]
-
-        if self._threads and sum(map(len, groups)) * self.problem.n_sites > _THREAD_CELLS:
-            half = len(blocks) // 2
-            other = self._threads.submit(work, blocks[half:])
-            done = work(blocks[:half]) + other.result()
-        else:
-            done = work(blocks)
-        by_group: list[list[Array]] = [[] for _ in keys]
-        for (index, _), part in zip(blocks, done, strict=True):
-            by_group[index].append(part)
-        for key, parts in zip(keys, by_group, strict=True):
-            self._parts[key] = parts[0] if len(parts) == 1 else self._merge(parts)
-            self._cells += self._parts[key].size + 64
-
-    def _part(self, zones: Ints, near: Array, next_near: Array) -> Array:
-        """Rows of site, gain and extra for these zones, then the same for stranded zones."""
-        sites, block = self.problem.travel.near(zones, next_near)
-        part = np.empty((5 if self._limited else 3, len(sites)), dtype=np.float32)
-        part[0] = sites
-        if self._limited:
-            covers, out = block <= self._reach, near > self._reach
-            part[3] = covers[out].sum(axis=0)
-            part[4] = covers[~out & (next_near > self._reach)].sum(axis=0)
-        people = self._people[zones]
-        nearer = near[:, None] - block
-        part[1] = people @ np.maximum(nearer, 0, out=nearer)
-        np.subtract(next_near[:, None], block, out=block)
-        saved = people @ np.maximum(block, 0, out=block)
-        part[2] = saved - part[1]
-        return part.compress(saved > 0, axis=1)
-
-    def _merge(self, parts: list[Array]) -> Array:
-        table, size = np.concatenate(parts, axis=1), self.problem.n_sites
-        site = table[0].astype(np.intp)
-        merged = np.array([np.arange(size), *(sums(site, row, size) for row in table[1:])])
-        return merged[:, np.unique(site)].astype(np.float32)
-
-
-def patients_after(problem: Problem, moves: Moves, drop: Ints, add: Ints) -> Floats:
-    """The patients of each clinic after each move: a row per move, the added site last.
-
-    ``drop`` is a place in the plan and ``add`` a site; -1 means none.
-    """
-    clinics, people = len(moves.sites), problem.people
-    width = clinics + 1  # the last column gathers those with no clinic, until it is overwritten
-    place = np.full(problem.n_sites + 1, clinics)
-    place[moves.sites] = np.arange(clinics)
-    first, second = place[moves.first.site], place[moves.second.site]
-    added, add_row = np.unique(add, return_inverse=True)
-    dropped, drop_row = np.unique(drop, return_inverse=True)
-    skip = int(added[0] < 0)
-
-    rows = problem.travel.rows(added[skip:])
-    cells = (rows <= moves.second.travel).ravel().nonzero()[0]
-    row, zone = np.divmod(cells, len(people))
-    travel, site, weight = rows.ravel()[cells], added[skip:][row], people[zone]
-
-    def beats(held: Nearest) -> Array:
-        other = held.travel[zone]
-        return np.asarray((travel < other) | ((travel == other) & (site < held.site[zone])))
-
-    row += skip
-    taken = sums(row * width + first[zone], weight * beats(moves.first), len(added) * width)
-    patients = sums(first, people, width) - taken.reshape(-1, width)[add_row]
-
-    # The zones of a closed clinic go to their second clinic, unless the new site is nearer.
-    row_of = np.full(width, -1)
-    row_of[dropped] = np.arange(len(dropped))
-    row_of[clinics] = -1
-    moving = row_of[first] >= 0
-    flow = sums(
-        row_of[first[moving]] * width + second[moving], people[moving], len(dropped) * width
-    )
-    patients += flow.reshape(-1, width)[drop_row]
-    move_of = np.full((len(dropped) + 1, len(added)), -1)
-    move_of[drop_row, add_row] = np.arange(len(add))
-    move = move_of[row_of[first[zone]], row]
-    won = (move >= 0) & beats(moves.second)
-    patients -= sums(move[won] * width + second[zone[won]], weight[won], len(add) * width).reshape(
-        -1, width
-    )
-    patients[np.flatnonzero(drop >= 0), drop[drop >= 0]] = 0
-    patients[:, -1] = np.where(add >= 0, problem.population - patients.sum(axis=1), 0)
-    return patients
+    def listed(self, moves: Moves, row: Ints, add: Ints) -> Listed:
+        width = moves.width
+        pair = self.lookup.find(moves.pair_row * width + moves.pair_site, row * width + add)
+        return Listed(row, add, (moves.row_plan * width).take(row) + add, pair)

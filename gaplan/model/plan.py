@@ -44,19 +44,20 @@ def evaluate(
     """
     went = allocate(problem, sites, assigned)
     people, staffing = problem.people, problem.staffing
-    lived_in = people > 0
-    person_travel = people * np.where(lived_in, went.travel, 0.0)
-    patients = sums(went.site + 1, people, problem.n_sites + 1)[sites + 1]
+    travel, clinic, own = np.where(people > 0, went.travel, 0.0), went.site + 1, sites + 1
+    person_travel = people * travel
+    patients = sums(clinic, people, problem.n_sites + 1)[own]
     if gps is None:
         gps = staffing.staff(sites, patients)
     total_gps, total_travel = int(gps.sum()), float(person_travel.sum())
+    count = np.count_nonzero
     faults = {
         "empty": len(sites) == 0,
-        "required": problem.required.sum() - problem.required[sites].sum(),
-        "forbidden": len(sites) - problem.allowed[sites].sum(),
+        "required": count(problem.required) - count(problem.required[sites]),
+        "forbidden": len(sites) - count(problem.allowed[sites]),
         "max_clinics": len(sites) - problem.max_clinics,
-        "max_new": problem.new[sites].sum() - problem.max_new,
-        "reach": np.count_nonzero(lived_in & (went.travel > problem.reach)),
+        "max_new": count(problem.new[sites]) - problem.max_new,
+        "reach": count(travel > problem.reach),
         "clinic_gps": staffing.misfit(sites, patients, gps).sum(),
         "too_few_gps": staffing.least_total - total_gps,
         "too_many_gps": total_gps - staffing.most_total,
@@ -65,7 +66,7 @@ def evaluate(
         sites=sites,
         gps=gps,
         patients=patients,
-        person_travel=sums(went.site + 1, person_travel, problem.n_sites + 1)[sites + 1],
+        person_travel=sums(clinic, person_travel, problem.n_sites + 1)[own],
         cost=round(float(problem.site_cost[sites].sum() + problem.rules.gp_weight * total_gps), 9),
         total_travel=total_travel,
         mean_travel=total_travel / problem.population,

@@ -96,11 +96,16 @@ class Problem:
         by_new = int((self.allowed & ~self.new).sum()) + self.max_new
         return range(max(1, int(self.required.sum())), min(by_gps, self.max_clinics, by_new) + 1)
 
-    @property
+    @cached_property
     def reach(self) -> float:
         """The longest travel that a populated zone may have. Always below ``inf``."""
         limit = self.rules.max_travel
         return float(np.finfo(np.float32).max) if limit is None else limit + EPSILON
+
+    @cached_property
+    def can_strand(self) -> bool:
+        """Whether any site is out of reach of any zone."""
+        return not self.travel.complete() or bool(self.travel.longest() > self.reach)
 
     @cached_property
     def staffing(self) -> Staffing:

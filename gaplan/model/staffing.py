@@ -20,6 +20,8 @@ class Staffing:
 
     follows_patients: ClassVar[bool] = False
     """Whether a clinic's GPs depend on who comes to it."""
+    can_misfit = True
+    """Whether the GPs that a clinic needs can ever break its limits."""
     ignores: ClassVar[tuple[str, ...]] = (
         "min_gps",
         "max_gps",
@@ -94,6 +96,7 @@ class Panel(Staffing):
         self.most = _own(max_gps, MANY if rules.max_gps is None else rules.max_gps)
         self.least_total = int(ceil(people.sum() / self.max_panel))  # implied by the rule
         self.most_total = _cap(rules)
+        self.can_misfit = bool(self.min_panel or (self.most < MANY).any())
 
     def needed(self, sites: Ints, patients: Array) -> Ints:
         return np.maximum(self.least[sites], ceil(patients / self.max_panel))
@@ -113,7 +116,7 @@ def even_out(patients: Floats, least: Ints, most: Ints, total: int) -> Ints:
     spare = total - int(least.sum())
     if spare <= 0:
         return least
-    room = np.clip(most - least, 0, spare)
+    room = np.maximum(np.minimum(most - least, spare), 0)
     clinic, held = np.repeat(np.arange(len(least)), room), ranges(least, room)
     relief = patients[clinic] ** 2 / (held * (held + 1.0))
     best = np.argsort(-relief, kind="stable")[:spare]

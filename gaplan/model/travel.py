@@ -66,6 +66,10 @@ class Travel(ABC):
     def nearest(self, sites: Ints) -> Nearest:
         return self.ranked(sites, 1)[0]
 
+    def two_nearest(self, sites: Ints) -> list[Array]:
+        """Each zone's nearest and second nearest of these sites; ``n_sites`` for none."""
+        return [np.where(one.site < 0, self.n_sites, one.site) for one in self.ranked(sites, 2)]
+
     def matrix(self) -> Floats:
         """The full site-zone matrix. Do not write to it."""
         return self.rows(np.arange(self.n_sites))
@@ -79,6 +83,9 @@ class DenseTravel(Travel):
         self._values.flags.writeable = False
         self.n_sites, self.n_zones = values.shape
         self._zones = np.arange(self.n_zones)
+        self._sites = np.arange(self.n_sites)
+        self._starts = self._zones * self.n_sites
+        self._many = max(2 * _NEAR, 6 * self.n_sites / _NEAR)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return DenseTravel, (self._values,)  # the caches are quicker to rebuild than to send
@@ -125,26 +132,35 @@ class DenseTravel(Travel):
         return self._values
 
     def ranked(self, sites: Ints, depth: int) -> list[Nearest]:
-        many = len(sites) >= max(2 * _NEAR, 6 * self.n_sites / _NEAR)
+        many = len(sites) >= self._many
         found = self._from_near_sites(sites, depth) if many else self._from_places(sites, depth)
         if not self._complete:
             for nearest in found:
                 nearest.site[np.isinf(nearest.travel)] = -1
         return found + [_nowhere(self.n_zones) for _ in range(depth - len(found))]
 
-    def _from_places(self, sites: Ints, depth: int, some: Ints | None = None) -> list[Nearest]:
+    def two_nearest(self, sites: Ints) -> list[Array]:
+        if self._complete and 2 <= len(sites) < 2 * self._many:
+            return self._by_place(sites, 2)
+        return super().two_nearest(sites)
+
+    def _by_place(self, sites: Ints, depth: int, some: Ints | None = None) -> list[Array]:
         order, place = self._ranking
-        zones = self._zones if some is None else some
-        places = place[sites] if some is None else place[sites[:, None], some]
-        starts, found, taken = zones * self.n_sites, [], None
+        places = place.take(sites, axis=0) if some is None else place[sites[:, None], some]
+        starts, found, taken = self._starts if some is None else self._starts[some], [], None
         for _ in range(min(depth, len(sites))):
             if taken is None:
-                taken = places.min(axis=0)
+                taken = np.minimum.reduce(places)
             else:  # unsigned subtraction wraps the places already taken round to the top
-                taken = (places - (taken + 1)).min(axis=0) + (taken + 1)
-            site = order[starts + taken].astype(np.intp)
-            found.append(Nearest(site, self._values.ravel()[site * self.n_zones + zones]))
+                taken += 1
+                taken += np.minimum.reduce(places - taken)
+            found.append(order.take(starts + taken))
         return found
+
+    def _from_places(self, sites: Ints, depth: int, some: Ints | None = None) -> list[Nearest]:
+        zones = self._zones if some is None else some
+        found = [site.astype(np.intp) for site in self._by_place(sites, depth, some)]
+        return [Nearest(site, self.of(site, zones)) for site in found]
 
     def _from_near_sites(self, sites: Ints, depth: int) -> list[Nearest]:
         """With many clinics open, nearly every zone finds its own among its nearest sites."""
@@ -167,17 +183,17 @@ class DenseTravel(Travel):
     def near(self, zones: Ints, limit: Array) -> tuple[Ints, Array]:
         block = self._by_zone.take(zones, axis=0)
         if self.n_sites <= 128:  # picking columns out of so few costs more than it saves
-            return np.arange(self.n_sites), block
+            return self._sites, block
         sites = np.flatnonzero((block < limit[:, None]).any(axis=0))
         if 2 * len(sites) > self.n_sites:
-            return np.arange(self.n_sites), block
+            return self._sites, block
         return sites, block.take(sites, axis=1)
 
     def people_within(self, radius: float, people: Floats) -> Floats:
         return np.array([people[row <= radius + EPSILON].sum() for row in self._values])
 
     def of(self, sites: Ints, zones: Ints) -> Floats:
-        return self._values[sites, zones]
+        return self._values.take(sites * self.n_zones + zones)
 
     def for_zones(self, zones: Ints) -> Travel:
         return DenseTravel(self._values[:, zones])

@@ -11,6 +11,7 @@ import numpy as np
 from gaplan.model.arrays import Array, Floats, Ints
 from gaplan.model.pareto import efficient
 from gaplan.model.problem import Problem
+from gaplan.search.neighbours import NONE, moved
 
 KEPT = 3
 """Plans kept at each cost. The runners-up are stepping stones to better plans."""
@@ -23,9 +24,18 @@ class Entry:
     """A feasible plan. ``travel`` may carry the float32 error of a move's score."""
 
     key: int
-    sites: Ints
+    start: Ints
     cost: float
     travel: float
+    close: int = NONE
+    add: int = NONE
+    """With ``close``, the move from ``start``. Few plans last long enough to be written out."""
+
+    @property
+    def sites(self) -> Ints:
+        if (self.close, self.add) != (NONE, NONE):
+            self.start, self.close, self.add = moved(self.start, self.close, self.add), NONE, NONE
+        return self.start
 
 
 class Archive:
@@ -56,14 +66,14 @@ class Archive:
 
     def key(self, sites: Ints) -> int:
         """A hash that a move updates with two exclusive ors."""
-        return int(np.bitwise_xor.reduce(self.site_keys[sites]))
+        return int(np.bitwise_xor.reduce(self.site_keys.take(sites)))
 
     def level(self, cost: Floats) -> Ints:
         return np.minimum((cost / self._step + 0.5).astype(np.intp), len(self.levels) - 1)
 
     def wanted(self, level: Ints, cost: Floats, travel: Floats) -> Array:
         """Which of these points have a place here."""
-        wanted = travel < self._bar[level]
+        wanted = travel < self._bar.take(level)
         return wanted if self.exact_levels else wanted | (travel < self.best_at(cost))
 
     def knows(self, key: int) -> bool:
@@ -124,7 +134,9 @@ class Archive:
     def best_at(self, cost: Floats) -> Floats:
         """The least travel known at or below each cost."""
         self._settle()
-        return np.append(self._travels, np.inf)[np.searchsorted(self._costs, cost, "right") - 1]
+        return np.concatenate([[np.inf], self._travels]).take(
+            self._costs.searchsorted(cost, "right")
+        )
 
     def excess(self, cost: Floats, travel: Floats) -> Floats:
         """Travel as a multiple of the front's at the same cost, with the front's steps smoothed."""

@@ -35,7 +35,8 @@ class Champions:
         self._travel = np.full(size, np.inf)
         self._excess = np.zeros(size)
         self._waiting = np.zeros(size, dtype=bool)
-        self._origin: dict[int, tuple[Ints, int, int]] = {}
+        self._from = np.empty(size, dtype=object)
+        self._close, self._open = np.zeros((2, size), dtype=np.intp)
         self._start = np.zeros(len(archive.levels), dtype=np.intp)
         self._scale = np.ones(len(archive.levels))
 
@@ -47,23 +48,23 @@ class Champions:
             return
         levels, on_front = np.arange(len(archive.levels)), archive.level(front[:, 0])
         band = (on_front[0] + np.ptp(on_front) * np.array(_EDGES)).searchsorted(levels)
-        self._start = band * self._shape[2]
+        self._start = band * self._shape[2] + 1  # after the slot for opening nothing
         self._scale = 1 / (np.interp(levels, on_front, front[:, 1]) + 1e-12)
         self._excess = self._travel * self._scale[self._level]
         excess, waiting = self._excess.reshape(self._shape), self._waiting.reshape(self._shape)
         np.minimum(excess[_INFEASIBLE], 1, out=excess[_INFEASIBLE])  # these must beat the front
         for entry, its_band in zip(archive.front(), band[on_front], strict=True):
-            excess[_BY_SITE, its_band, entry.sites] = 0  # the front already has this site here
+            excess[_BY_SITE, its_band, entry.sites + 1] = 0  # the front already has this site here
         waiting &= (excess != 0) & (excess != 1)
-        excess[_BY_SITE, :, -1] = 0  # moves that open nothing
+        excess[_BY_SITE, :, 0] = 0  # moves that open nothing
 
     def offer(self, around: Neighbours, level: Ints) -> None:
-        start, excess = self._start[level], around.travel * self._scale[level]
+        start, excess = self._start.take(level), around.travel * self._scale.take(level)
         table, feasible = self._shape[1] * self._shape[2], around.violation == 0
-        by_site = start + around.open % self._shape[2] + ~feasible * (_INFEASIBLE * table)
-        by_count = start + around.clinics + _BY_COUNT * table
-        first = (excess < self._excess[by_site]).nonzero()[0]
-        second = ((excess < self._excess[by_count]) & feasible).nonzero()[0]
+        by_site = start + around.open + ~feasible * (_INFEASIBLE * table)
+        by_count = start + around.clinics + (_BY_COUNT * table - 1)
+        first = (excess < self._excess.take(by_site)).nonzero()[0]
+        second = ((excess < self._excess.take(by_count)) & feasible).nonzero()[0]
         if len(first) or len(second):
             slots = np.concatenate([by_site[first], by_count[second]])
             self._take(around, level, excess, np.concatenate([first, second]), slots)
@@ -77,9 +78,8 @@ class Champions:
         moves, slots = moves[won], slots[won]
         self._travel[slots], self._level[slots] = around.travel[moves] * _MARGIN, level[moves]
         self._waiting[slots] = True
-        closed, opened = around.close[moves].tolist(), around.open[moves].tolist()
-        for slot, close, add in zip(slots.tolist(), closed, opened, strict=True):
-            self._origin[slot] = (around.sites, close, add)
+        self._from[slots] = np.fromiter(around.plans, dtype=object)[around.origin(moves)]
+        self._close[slots], self._open[slots] = around.close[moves], around.open[moves]
 
     def waiting(self) -> Iterator[Ints]:
         """The champions not yet handed out: the best of each kind and band in turn."""
@@ -91,4 +91,4 @@ class Champions:
                 if len(slots):
                     slot = int(slots[self._excess[slots].argmin()])
                     self._waiting[slot] = False
-                    yield moved(*self._origin[slot])
+                    yield moved(self._from[slot], self._close.item(slot), self._open.item(slot))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -15,6 +16,16 @@ from gaplan.search.neighbours import Neighbourhood, Neighbours
 
 _STRETCHES = 8
 _FEW_SITES = 256  # with more, too few of the champions would get a turn to repay keeping them
+_BATCH, _BATCH_SITES = 16, 1400  # the most plans explored at once, and the most sites among them
+
+
+@dataclass
+class Walk:
+    """A descent towards feasibility and then the front, or the least travel within ``budget``."""
+
+    sites: Ints
+    steps_left: int
+    budget: float | None = None
 
 
 class LocalSearch:
@@ -24,91 +35,109 @@ class LocalSearch:
         self._neighbourhood = Neighbourhood(scorer)
         self._archive, self._stop = archive, stop
         self._cursors = [(0, 1)] * _STRETCHES
+        self._turn = 0
+        self._going: list[Walk] = []
         n_sites = scorer.problem.n_sites
         self._champions = Champions(archive, n_sites) if n_sites <= _FEW_SITES else None
+        self._batch = max(1, min(_BATCH, _BATCH_SITES // n_sites))
         self._required = scorer.problem.required
-        self.steps = 0
         self._cut: set[int] = set()
         self.inspected: list[tuple[float, float]] = []
 
-    def explore(self, sites: Ints, key: int) -> Neighbours:
-        archive, around = self._archive, self._neighbourhood.of(sites)
-        self.steps += 1
-        archive.mark_explored(key, around.cost[-1])
-        if not around.violation[-1]:
-            self.inspected.append((around.cost[-1], around.travel[-1]))
+    def explore(self, plans: Sequence[Ints], keys: Sequence[int]) -> Neighbours:
+        archive, around = self._archive, self._neighbourhood.of(plans)
+        own = (
+            values[around.own].tolist() for values in (around.cost, around.travel, around.violation)
+        )
+        for key, cost, travel, violation in zip(keys, *own, strict=True):
+            archive.mark_explored(key, cost)
+            if not violation:
+                self.inspected.append((cost, travel))
         level = archive.level(around.cost)
         if self._champions:
             self._champions.offer(around, level)
         wanted = archive.wanted(level, around.cost, around.travel)
         moves = (wanted & (around.violation == 0)).nonzero()[0]
-        if len(moves):
-            moves = moves[around.travel[moves].argsort(kind="stable")]
-            if len(moves) > 32:
-                moves = moves[self._best_few(level[moves], around.cost[moves])]
-            keys = (
-                key ^ archive.site_keys[around.close[moves]] ^ archive.site_keys[around.open[moves]]
-            )
-            costs, travels = around.cost[moves].tolist(), around.travel[moves].tolist()
-            for move, other, cost, travel in zip(
-                moves.tolist(), keys.tolist(), costs, travels, strict=True
-            ):
-                if archive.takes(other, cost, travel):
-                    archive.add(Entry(other, around.plan(move), cost, travel))
+        changes = archive.site_keys[around.close[moves]] ^ archive.site_keys[around.open[moves]]
+        new, first = np.unique(np.array(keys)[around.origin(moves)] ^ changes, True)
+        order = around.travel[moves[first]].argsort(kind="stable")
+        moves, new = moves[first[order]], new[order]
+        if len(moves) > 32:
+            best = self._best_few(level[moves], around.cost[moves])
+            moves, new = moves[best], new[best]
+        facts = (around.cost, around.travel, around.close, around.open)
+        columns = [new, around.origin(moves), *(values[moves] for values in facts)]
+        for key, plan, cost, travel, close, add in zip(*(c.tolist() for c in columns), strict=True):
+            if archive.takes(key, cost, travel):
+                archive.add(Entry(key, plans[plan], cost, travel, close, add))
         return around
 
-    def descend(
-        self, sites: Ints, most: int, budget: float | None = None, *, again: bool = False
-    ) -> Ints:
-        """Walk towards feasibility and then towards the front, and return where that ends.
+    def descend(self, walks: Iterable[Walk], steps: int) -> list[Ints]:
+        """Take about this many steps, and return the plans at which walks ended.
 
-        With a ``budget``, the walk seeks the least travel within it. Unless told to go ``again``,
-        it ends at the first plan that was explored before.
+        A walk also ends at a plan that was explored before. Those that the steps leave
+        unfinished go on at the next call, which keeps the batches full.
         """
-        archive = self._archive
-        for _ in range(most):
-            key = archive.key(sites)
-            if (key in archive.explored and not again) or self._stop():
-                break
-            around = self.explore(sites, key)
-            violation = around.violation
-            if budget is not None:
-                violation = violation + 1e9 * (around.cost > budget)
-            closest = (violation == violation.min()).nonzero()[0]
-            excess = around.travel[closest]
-            if budget is None:
-                excess = archive.excess(around.cost[closest], excess)
-            best = int(excess.argmin())
-            if closest[-1] == len(around.cost) - 1 and excess[best] >= excess[-1] * (1 - 1e-7):
-                break
-            sites = around.plan(closest[best])
-        return sites
+        archive, waiting, ends = self._archive, iter(walks), []
+        while steps > 0 and not self._stop():
+            batch: dict[int, Walk] = {}
+            for walk in chain(self._going, waiting):
+                key = archive.key(walk.sites)
+                if key in archive.explored or key in batch:
+                    ends.append(walk.sites)
+                    continue
+                batch[key] = walk
+                if len(batch) == self._batch:
+                    break
+            self._going = self._step_down(batch) if batch else []
+            ends += [walk.sites for walk in batch.values() if not walk.steps_left]
+            steps -= len(batch) or steps
+        return ends
+
+    def _finish(self, walks: list[Walk]) -> None:
+        """Follow walks to their ends, even through plans that were explored before."""
+        while walks and not self._stop():
+            walks = self._step_down({self._archive.key(walk.sites): walk for walk in walks})
+
+    def _step_down(self, keyed: dict[int, Walk]) -> list[Walk]:
+        """Take each walk's best move, and return the walks that go on."""
+        walks = list(keyed.values())
+        around = self.explore([walk.sites for walk in walks], list(keyed))
+        for walk, (start, end) in zip(
+            walks, pairwise([0, *(around.own + 1).tolist()]), strict=True
+        ):
+            cost, violation = around.cost[start:end], around.violation[start:end]
+            if walk.budget is not None:
+                violation = violation + 1e9 * (cost > walk.budget)
+            closest = start + (violation == violation.min()).nonzero()[0]
+            excess = around.travel.take(closest)
+            if walk.budget is None:
+                excess = self._archive.excess(around.cost.take(closest), excess)
+            best = excess.argmin()
+            if closest[-1] < end - 1 or excess[best] < excess[-1] * (1 - 1e-7):
+                walk.sites, walk.steps_left = around.plan(closest[best]), walk.steps_left - 1
+            else:
+                walk.steps_left = 0
+        return [walk for walk in walks if walk.steps_left]
 
     def begin(self) -> None:
         """Explore the barest plan, whose neighbours include every plan of one more clinic."""
         if self._champions:
             self._champions.refresh()
-        self.descend(np.flatnonzero(self._required), 2)
+        self._finish([Walk(np.flatnonzero(self._required), 2)])
 
     def undercut(self) -> None:
         """Look for a plan cheaper than the cheapest known, which limits often leave isolated."""
-        for level in [level for level in self._archive.levels if level][:1]:
-            for entry in list(level):
-                if entry.key not in self._cut:
-                    self._cut.add(entry.key)
-                    self.descend(entry.sites, 20 + len(entry.sites), entry.cost - 1e-6, again=True)
+        cheapest = next((level for level in self._archive.levels if level), [])
+        uncut = [entry for entry in cheapest if entry.key not in self._cut]
+        self._cut.update(entry.key for entry in uncut)
+        self._finish([Walk(one.sites, 20 + len(one.sites), one.cost - 1e-6) for one in uncut])
 
     def try_champions(self, steps: int) -> None:
-        if not self._champions:
-            return
-        last = self.steps + steps
-        self._champions.refresh()
-        for sites in self._champions.waiting():
-            key = self._archive.key(sites)
-            if key not in self._archive.explored:
-                self.explore(sites, key)
-            if self.steps >= last or self._stop():
-                return
+        if champions := self._champions:
+            champions.refresh()
+            key = self._archive.key
+            self._explore_all(lambda: ((key(sites), sites) for sites in champions.waiting()), steps)
 
     def sweep(self, steps: int, depth: int) -> None:
         """Explore the archive's waiting plans, the best at each cost first, down to ``depth``.
@@ -117,43 +146,60 @@ class LocalSearch:
         time has worked on the front from end to end. Within a stretch the costs go in order,
         which carries an improvement along to the next cost and keeps the cached scores in use.
         """
-        archive, last = self._archive, self.steps + steps
+        archive = self._archive
         if not archive.exact_levels:  # a level then holds many plans of the front
             waiting = [entry for entry in archive.front() if entry.key not in archive.explored]
-            for entry in waiting[:: len(waiting) // steps + 1]:
-                if self._stop():
-                    return
-                self.explore(entry.sites, entry.key)
-            last = self.steps + steps
+            sample = ((entry.key, entry.sites) for entry in waiting[:: len(waiting) // steps + 1])
+            self._explore_all(lambda: sample, steps)
         front = archive.points()
         if not len(front):
             return
         cheapest, dearest = archive.level(front[[0, -1], 0])
         shares = np.linspace(0, 1, _STRETCHES + 1) ** 1.5  # narrower where the front is steep
         edges = (cheapest + shares * (dearest - cheapest)).astype(int).tolist()
-        edges[0], edges[-1] = 0, min(len(archive.levels), dearest + 2 + (dearest - cheapest) // 20)
-        while self.steps < last and not self._stop():
-            if not sum(
-                self._step(index, *ends, depth) for index, ends in enumerate(pairwise(edges))
-            ):
-                return
+        edges[0], edges[-1] = 0, min(len(archive.levels), dearest + 2 + (dearest - cheapest) // 2)
+        self._explore_all(lambda: self._waiting(edges, depth), steps)
 
-    def _step(self, stretch: int, low: int, high: int, depth: int) -> bool:
+    def _explore_all(self, source: Callable[[], Iterator[tuple[int, Ints]]], steps: int) -> None:
+        """Explore plans, given with their keys. Exploring adds to a source that had run dry."""
+        plans, explored = source(), self._archive.explored
+        while steps > 0 and not self._stop():
+            batch: dict[int, Ints] = {}
+            for key, sites in plans:
+                if key not in explored:
+                    batch[key] = sites
+                if len(batch) == self._batch:
+                    break
+            else:
+                plans = source()
+            if not batch:
+                return
+            self.explore(list(batch.values()), list(batch))
+            steps -= len(batch)
+
+    def _waiting(self, edges: list[int], depth: int) -> Iterator[tuple[int, Ints]]:
+        idle = 0
+        while idle < _STRETCHES:
+            stretch, self._turn = self._turn, (self._turn + 1) % _STRETCHES
+            entry = self._next_in(stretch, edges[stretch], edges[stretch + 1], depth)
+            idle = 0 if entry else idle + 1
+            if entry:
+                yield entry.key, entry.sites
+                self._archive.mark_explored(entry.key, entry.cost)
+
+    def _next_in(self, stretch: int, low: int, high: int, depth: int) -> Entry | None:
         archive = self._archive
         waiting = archive.waiting[low:high]
         place = int(waiting.min(initial=KEPT))
         if place >= depth:
-            return False
+            return None
         levels = low + (waiting == place).nonzero()[0]
         at, way = self._cursors[stretch]
         if (levels[-1] < at) if way > 0 else (levels[0] > at):
             way = -way
         at = int(levels[levels >= at][0] if way > 0 else levels[levels <= at][-1])
         self._cursors[stretch] = (at, way)
-        entry = archive.levels[at][place]
-        self.explore(entry.sites, entry.key)
-        archive.mark_explored(entry.key, entry.cost)
-        return True
+        return archive.levels[at][place]
 
     def _best_few(self, level: Ints, cost: Floats) -> Ints:
         """Of moves in order of travel, the first at each level and any that none beats."""

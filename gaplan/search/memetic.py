@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
-from itertools import islice
 
 import numpy as np
 
@@ -14,18 +13,20 @@ from gaplan.model.greedy import greedy_order
 from gaplan.model.moves import MoveScorer
 from gaplan.model.problem import Problem
 from gaplan.search.archive import KEPT
-from gaplan.search.combine import combinations
 from gaplan.search.individual import Individual
-from gaplan.search.local import LocalSearch
+from gaplan.search.local import LocalSearch, Walk
 from gaplan.search.method import Method
 from gaplan.search.operators import cross_by_area, mutate_area
 from gaplan.search.params import SearchParams
+from gaplan.search.redraw import Redraw
 from gaplan.search.repair import repair
 
 # Steps of local search in a generation. They grow with a front of over 75 plans.
-_DESCENT_STEPS = 50
+_DESCENT_STEPS = 64
+_FRONT_STEPS = 160
 _SWEEP_STEPS = 30
-_CHAMPION_STEPS = 70
+_AREAS = 32
+_CHAMPION_STEPS = 48
 
 
 class Memetic(Method):
@@ -33,7 +34,7 @@ class Memetic(Method):
 
     population = 32
     generations = None
-    patience = 5
+    patience = 4
 
     def __init__(
         self, problem: Problem, params: SearchParams, clock: Clock, threads: Executor | None
@@ -41,6 +42,7 @@ class Memetic(Method):
         super().__init__(problem, params, clock, threads)
         self.local = LocalSearch(MoveScorer(problem, threads), self.archive, self.out_of_time)
         self.local.inspected = self.inspected
+        self._redraw = Redraw(problem, self.archive, self.rng)
         self._born: set[int] = set()
 
     def start(self, seeds: Sequence[Ints]) -> list[Individual]:
@@ -48,6 +50,9 @@ class Memetic(Method):
         problem = self.problem
         outlay = problem.site_cost + problem.rules.gp_weight * problem.staffing.least
         prices = [outlay] + ([np.ones_like(outlay)] if np.ptp(outlay) else [])
+        least = problem.staffing.least
+        if np.ptp(least) and least[problem.allowed].sum() > problem.staffing.most_total:
+            prices.append(least.astype(float))  # the dearest plans run out of GPs, not of money
         plans = list(seeds)
         for price in prices:
             order = greedy_order(problem, price, problem.max_clinics, self.clock.portion(0.15))
@@ -58,6 +63,7 @@ class Memetic(Method):
         population = self._bear(plans, all_of_them=True)
         if self.params.local_search and not self.out_of_time():
             self.local.begin()
+            self.local.sweep(_FRONT_STEPS, depth=1)
         return population
 
     def _affordable(self, order: Ints) -> int:
@@ -75,12 +81,11 @@ class Memetic(Method):
         local, effort = self.local, float(np.clip(len(self.archive.front()) / 75, 1, 5))
         polished = self._polish(children, int(_DESCENT_STEPS * effort))
         local.undercut()
-        local.sweep(int(_SWEEP_STEPS * effort), depth=1)
+        if not self.problem.staffing.follows_patients:
+            children += self._bear(self._redraw.children(int(_AREAS * effort)))
+        local.sweep(int(_FRONT_STEPS * effort), depth=1)
         local.try_champions(int(_CHAMPION_STEPS * min(effort, 2)))
         local.sweep(int(_SWEEP_STEPS * effort), depth=KEPT)
-        combined = combinations(self.problem, self.archive, self.rng)
-        unborn = (sites for sites in combined if self.archive.key(sites) not in self._born)
-        children += self._bear(islice(unborn, self.size))
         fresh = [entry.sites for entry in self.archive.front() if entry.key not in self._born]
         sample = self.rng.permutation(len(fresh))[: self.size // 2 + 1]
         return children + self._bear(polished + [fresh[index] for index in sample])
@@ -105,13 +110,15 @@ class Memetic(Method):
 
     def _polish(self, children: list[Individual], steps: int) -> list[Ints]:
         """Descend from as many children as the steps allow."""
-        last, ends = self.local.steps + steps, []
-        for child in children:
-            if self.local.steps >= last:
-                break
-            budget = child.fitness.values[0] if self.rng.random() < 0.5 else None
-            ends.append(self.local.descend(child.sites, max(steps, 2 * len(child.sites)), budget))
-        return ends
+        walks = (
+            Walk(
+                child.sites,
+                max(steps, 2 * len(child.sites)),
+                child.fitness.values[0] if self.rng.random() < 0.5 else None,
+            )
+            for child in children
+        )
+        return self.local.descend(walks, steps)
 
     def _bear(self, plans: Iterable[Ints], *, all_of_them: bool = False) -> list[Individual]:
         """Score the plans that have never been in the population."""

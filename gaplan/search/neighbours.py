@@ -1,23 +1,31 @@
-"""The cost, travel and feasibility of the plans one move away from a plan."""
+"""The cost, travel and feasibility of the plans one move away from some plans."""
 
 from __future__ import annotations
 
+from bisect import insort
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from gaplan.model.arrays import MANY, Array, Floats, Ints
-from gaplan.model.moves import Moves, MoveScorer, patients_after
+from gaplan.model.arrays import EPSILON, MANY, Bools, Floats, Ints, sums
+from gaplan.model.moves import Listed, Moves, MoveScorer
+from gaplan.model.panels import staff_after
 
+NONE = -1
 _ALL_SWAPS = 6000  # up to this many, every swap is listed
 _SHORTLIST = 32  # beyond it, the sites and clinics kept for swaps between far-apart places
 
 
 @dataclass(frozen=True)
 class Neighbours:
-    """One element per move; the last is the plan itself. A site of -1 means none."""
+    """One element per move. A move may close or open ``NONE``.
 
-    sites: Ints
+    The moves of each plan are together, and end with the plan itself at its place in ``own``.
+    """
+
+    plans: Sequence[Ints]
+    own: Ints
     close: Ints
     open: Ints
     clinics: Ints
@@ -25,16 +33,23 @@ class Neighbours:
     travel: Floats
     violation: Floats
 
+    def origin(self, moves: Ints) -> Ints:
+        """The place in ``plans`` of the plan that each move starts from."""
+        return self.own.searchsorted(moves)
+
     def plan(self, move: int) -> Ints:
-        return moved(self.sites, self.close[move], self.open[move])
+        start = self.plans[int(self.own.searchsorted(move))]
+        return moved(start, self.close.item(move), self.open.item(move))
 
 
 def moved(sites: Ints, close: int, add: int) -> Ints:
     """The sites after a move, still in rising order."""
-    if add >= 0:
-        at = sites.searchsorted(add)
-        sites = np.concatenate([sites[:at], [add], sites[at:]])
-    return sites[sites != close] if close >= 0 else sites
+    after = sites.tolist()
+    if close != NONE:
+        after.remove(close)
+    if add != NONE:
+        insort(after, add)
+    return np.array(after, dtype=np.intp)
 
 
 class Neighbourhood:
@@ -48,104 +63,85 @@ class Neighbourhood:
         self._least = np.append(staffing.least, 0.0)
         self._most = np.append(staffing.most, 0.0)
         self._new = np.append(problem.new, 0.0)
+        self._real = np.append(np.ones(problem.n_sites, dtype=np.intp), 0)
+        self._named = np.append(np.arange(problem.n_sites), NONE)
+        self._allowed = np.append(problem.allowed, True)
+        self._optional = np.append(~problem.required, True)
         self._outlay = self._price + problem.rules.gp_weight * self._least + 1e-9
-        self._staffed = int(np.clip(1_000_000 // len(problem.people), 48, 400))
 
-    def of(self, sites: Ints) -> Neighbours:
+    def of(self, plans: Sequence[Ints]) -> Neighbours:
         problem, staffing = self._problem, self._problem.staffing
-        moves = self._scorer.moves(sites)
-        drop, add, pair = self._list(moves)
-        close = np.concatenate([sites, [-1]])[drop]
-        travel = moves.travel.after(drop, add, pair) / problem.population
+        moves = self._scorer.moves(plans)
+        listed, own = self._list(moves)
+        row, add = listed.row, listed.add
+        violation = moves.stranded.after(listed) if moves.stranded else np.zeros(len(row))
+
+        def kept(values: Floats) -> Floats:
+            """The total over each plan's sites, without the clinic of each row."""
+            held = values[moves.row_site]
+            return np.asarray(sums(moves.row_plan, held, len(plans))[moves.row_plan] - held)
 
         def total(values: Floats) -> Floats:
-            return np.asarray(values[sites].sum() + values[add] - values[close])
+            return np.asarray(kept(values).take(row) + values.take(add))
 
-        violation = np.zeros(len(add))
-        if moves.stranded:
-            violation += moves.stranded.after(drop, add, pair)
-        clinics = len(sites) + (add >= 0) - (drop >= 0)
-        if not 1 < len(sites) < problem.max_clinics:
-            violation += np.maximum(clinics - problem.max_clinics, 0) + (clinics == 0)
+        def broken(by: Floats) -> None:
+            np.add(violation, by, out=violation, where=by > EPSILON)
+
+        sizes = np.array([len(plan) for plan in plans])
+        clinics = (sizes[moves.row_plan] - self._real[moves.row_site]).take(row)
+        clinics += self._real.take(add)
+        if sizes.min() <= 1:
+            violation += clinics == 0
+        if sizes.max() >= problem.max_clinics:
+            broken(clinics - float(problem.max_clinics))
         if problem.max_new < MANY:
-            violation += np.maximum(total(self._new) - problem.max_new, 0)
-        price = total(self._price)
+            broken(total(self._new) - problem.max_new)
         if staffing.follows_patients:
-            best = self._worth_staffing(drop, add, price, travel, violation)
-            drop, add, close, clinics = drop[best], add[best], close[best], clinics[best]
-            price, travel, violation = price[best], travel[best], violation[best]
-            gps, misfit = self._staff(moves, drop, add)
-            violation += misfit
+            gps, *misfits = staff_after(self._scorer, moves, listed)
+            for misfit in misfits:
+                broken(misfit)
         else:
             gps = np.maximum(total(self._least), staffing.least_total)
-            if staffing.least_total:
-                violation += np.maximum(staffing.least_total - total(self._most), 0)
-        if staffing.most_total < MANY:
-            violation += np.maximum(gps - staffing.most_total, 0)
-        cost = (price + problem.rules.gp_weight * gps).round(9)
-        return Neighbours(sites, close, add, clinics, cost, travel, violation)
-
-    def _list(self, moves: Moves) -> tuple[Ints, Ints, Ints]:
-        """Each move's clinic to drop, site to add and entry in the pair tables."""
-        problem, sites = self._problem, moves.sites
-        closed = problem.allowed.copy()
-        closed[sites] = False
-        optional = ~problem.required[sites]
-        adds, drops = closed.nonzero()[0], optional.nonzero()[0]
-        if len(adds) * len(drops) <= _ALL_SWAPS:
-            drop, add, pair, _ = self._grid(moves, drops, adds)
-            return drop, add, pair
-        # A far-apart swap is an add and a drop that do not interact, so only the best matter.
-        gain = moves.travel.gain[adds] / self._outlay[adds]
-        loss = moves.travel.loss[drops] / self._outlay[sites[drops]]
-        by_gain, by_loss = adds[np.argsort(-gain)], drops[np.argsort(loss)]
-        drop, add, pair, listed = self._grid(moves, by_loss[:_SHORTLIST], by_gain[:_SHORTLIST])
-        adds, drops = by_gain[_SHORTLIST:], by_loss[_SHORTLIST:]
-        near = (~listed & closed[moves.pair_site] & optional[moves.pair_clinic]).nonzero()[0]
-        no_add, no_drop = np.full(len(drops), -1), np.full(len(adds), -1)
-        return (
-            np.concatenate([moves.pair_clinic[near], no_drop, drops, drop]),
-            np.concatenate([moves.pair_site[near], adds, no_add, add]),
-            np.concatenate([near, no_drop, no_add, pair]),
+            if kept(self._most).min() < staffing.least_total:
+                broken(staffing.least_total - total(self._most))
+        if gps.max() > staffing.most_total:
+            broken(gps - staffing.most_total)
+        cost = (total(self._price) + problem.rules.gp_weight * gps).round(9)
+        travel = moves.travel.after(listed) / problem.population
+        close = self._named[moves.row_site].take(row)
+        return Neighbours(
+            plans, own, close, self._named.take(add), clinics, cost, travel, violation
         )
 
-    def _grid(self, moves: Moves, drops: Ints, adds: Ints) -> tuple[Ints, Ints, Ints, Array]:
-        """Every combination of these drops and adds or none, and which pairs that takes in."""
-        shape = (len(drops) + 1, len(adds) + 1)
-        row, column = np.full(len(moves.sites), -1), np.full(self._problem.n_sites, -1)
-        row[drops], column[adds] = np.arange(len(drops)), np.arange(len(adds))
-        row, column = row[moves.pair_clinic], column[moves.pair_site]
-        listed = (row >= 0) & (column >= 0)
-        grid = np.full((3, *shape), -1)
-        grid[0, :-1], grid[1, :, :-1] = drops[:, None], adds
-        grid[2, row[listed], column[listed]] = listed.nonzero()[0]
-        return grid[0].ravel(), grid[1].ravel(), grid[2].ravel(), listed
+    def _list(self, moves: Moves) -> tuple[Listed, Ints]:
+        """The moves to score, and the place of each plan's own."""
+        closed = np.tile(self._allowed, (len(moves.last), 1))
+        closed[moves.row_plan, moves.row_site] = False
+        closed[:, -1] = True
+        optional = self._optional[moves.row_site]
+        grid = closed.take(moves.row_plan, axis=0)
+        grid[~optional] = False
+        if (moves.width // 2) ** 2 > _ALL_SWAPS:
+            self._shorten(grid, moves, closed, optional)
+        cells = grid.ravel().nonzero()[0]
+        row = cells // moves.width
+        own = cells.searchsorted((moves.last + 1) * moves.width - 1)
+        return self._scorer.listed(moves, row, cells - row * moves.width), own
 
-    def _worth_staffing(
-        self, drop: Ints, add: Ints, price: Floats, travel: Floats, violation: Floats
-    ) -> Ints:
-        """The best adds, drops and swaps. Counting patients for all of them would be slow."""
-        if len(add) <= self._staffed:
-            return np.arange(len(add))
-        adds, drops = (drop[:-1] < 0).nonzero()[0], (add[:-1] < 0).nonzero()[0]
-        swaps = ((drop >= 0) & (add >= 0)).nonzero()[0]
-        # Where sites differ in cost, money is worth what the best add would save with it.
-        saved = (travel[-1] - travel[adds]) / self._outlay[add[adds]]
-        merit = travel + saved.max(initial=0.0) * price + violation * self._scorer.ceiling
-        chosen = []
-        for kind, share in ((adds, 0.125), (drops, 0.125), (swaps, 0.75)):
-            most = int(self._staffed * share)
-            chosen.append(kind[merit[kind].argpartition(most)[:most]] if len(kind) > most else kind)
-        return np.concatenate([*chosen, [len(add) - 1]])
-
-    def _staff(self, moves: Moves, drop: Ints, add: Ints) -> tuple[Floats, Floats]:
-        """The GPs of each neighbour, and how far its clinics break their limits."""
-        staffing = self._problem.staffing
-        patients = patients_after(self._problem, moves, drop, add)
-        sites = np.empty(patients.shape, dtype=np.intp)
-        sites[:, :-1], sites[:, -1] = moves.sites, add
-        is_open = np.arange(len(moves.sites) + 1) != drop[:, None]
-        is_open[:, -1] = add >= 0
-        gps = staffing.needed(sites, patients)
-        misfit = staffing.misfit(sites, patients, gps)
-        return (gps * is_open).sum(axis=1), (misfit * is_open).sum(axis=1)
+    def _shorten(self, grid: Bools, moves: Moves, closed: Bools, optional: Bools) -> None:
+        """A far-apart swap is an add and a drop that do not interact, so only the best matter."""
+        wanted = np.zeros_like(grid)
+        wanted[moves.pair_row, moves.pair_site] = wanted[moves.last] = True
+        start, travel = 0, moves.travel
+        for plan, last in enumerate(moves.last.tolist()):
+            adds, drops = closed[plan, :-1].nonzero()[0], start + optional[start:last].nonzero()[0]
+            if len(adds) * len(drops) <= _ALL_SWAPS:
+                wanted[start:last] = True
+            else:
+                gain = travel.gain[plan, adds] / self._outlay[adds]
+                loss = travel.dropped[drops] - travel.dropped[last]
+                loss /= self._outlay[moves.row_site[drops]]
+                adds, drops = adds[np.argsort(-gain)], drops[np.argsort(loss)]
+                wanted[drops[:_SHORTLIST, None], adds[:_SHORTLIST]] = True
+            start = last + 1
+        grid &= wanted

@@ -1,0 +1,74 @@
+"""A cache of what each clinic's zones add to the scores of a plan's moves.
+
+A clinic's part depends only on which zones it has and on their second nearest clinics. A move
+leaves most clinics as they were, so only the changed ones are worked out.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from itertools import pairwise
+
+import numpy as np
+
+from gaplan.model.arrays import Floats, Ints
+from gaplan.model.problem import Problem
+from gaplan.model.savings import Catchment, Savings
+
+_CACHE_BYTES = 48_000_000
+_AT_ONCE = 64  # clinics, which bounds the memory for a plan that is all new
+
+
+class Parts:
+    """Parts are kept as bytes, which join many times as fast as small arrays."""
+
+    def __init__(self, problem: Problem, threads: Executor | None) -> None:
+        self._problem, self.savings = problem, Savings(problem, threads)
+        salt = np.random.default_rng(0)
+        self._zone_salt = salt.random(len(problem.people)) + 1
+        self._site_salt = salt.random(problem.n_sites + 1) + 1
+        self._tables: dict[int, bytes] = {}
+        self._links: dict[int, bytes] = {}
+        self._bytes = 0
+
+    def of(self, plans: Sequence[Ints]) -> tuple[Floats, Floats, Ints]:
+        """The tables and links of :class:`Savings`, end to end, and each part's number of links.
+
+        Each plan has a part for each clinic, and then one for the zones with no clinic.
+        """
+        if self._bytes > _CACHE_BYTES:
+            self._tables, self._links, self._bytes = {}, {}, 0
+        none, keys = self._problem.n_sites, []
+        missing: dict[int, Catchment] = {}
+        for sites in plans:
+            first, second = self._problem.travel.two_nearest(sites)
+            signatures = np.bincount(first, (second + 1) * self._zone_salt, none + 1)
+            signatures = (signatures * self._site_salt).view(np.int64)
+            own = [*signatures.take(sites).tolist(), signatures.item(none)]
+            keys += own
+            for key in own:
+                if key not in self._tables and key not in missing:
+                    place = own.index(key)
+                    clinic = sites.item(place) if place < len(sites) else none
+                    zones = (first == clinic).nonzero()[0]
+                    missing[key] = (clinic, zones, second.take(zones))
+        new = list(missing)
+        for start in range(0, len(new), _AT_ONCE):
+            some = new[start : start + _AT_ONCE]
+            found = self.savings.of([missing[key] for key in some])
+            for store, (table, owner) in zip((self._tables, self._links), found, strict=False):
+                self._keep(store, some, table, owner)
+        table = _joined([self._tables[key] for key in keys], self.savings.rows)
+        links = [self._links[key] for key in keys] if self._links else []
+        return table, _joined(links, 3), np.array([len(one) // (3 * 8) for one in links], np.intp)
+
+    def _keep(self, store: dict[int, bytes], keys: list[int], table: Floats, owner: Ints) -> None:
+        data = table.T.tobytes()
+        edges = owner.searchsorted(np.arange(len(keys) + 1)) * (len(table) * table.itemsize)
+        store.update(zip(keys, [data[a:b] for a, b in pairwise(edges.tolist())], strict=True))
+        self._bytes += len(data) + 128 * len(keys)
+
+
+def _joined(parts: list[bytes], rows: int) -> Floats:
+    return np.frombuffer(b"".join(parts)).reshape(-1, rows).T.copy()
