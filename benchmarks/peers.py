@@ -6,6 +6,12 @@ import random
 from typing import Any
 
 import numpy as np
+from deap import algorithms, base, creator, tools
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.problem import Problem as PymooProblem
+from pymoo.operators.crossover.pntx import TwoPointCrossover
+from pymoo.operators.mutation.bitflip import BitflipMutation
+from pymoo.optimize import minimize
 
 from gaplan.model.arrays import Floats
 from gaplan.model.pareto import efficient
@@ -22,8 +28,6 @@ def plain_deap(problem: Problem, seed: int) -> Floats:
 
     It is given NumPy scoring, and uses ``selNSGA2`` with its defaults.
     """
-    from deap import algorithms, base, creator, tools
-
     random.seed(seed)
     times, share = problem.travel.matrix(), problem.people / problem.population
     rule = problem.staffing
@@ -75,12 +79,6 @@ def plain_deap(problem: Problem, seed: int) -> Floats:
 
 def pymoo_nsga2(problem: Problem, seed: int) -> Floats:
     """pymoo's NSGA-II on open-or-closed genes, with the cheapest staffing: 50,000 evaluations."""
-    from pymoo.algorithms.moo.nsga2 import NSGA2
-    from pymoo.core.problem import Problem as PymooProblem
-    from pymoo.operators.crossover.pntx import TwoPointCrossover
-    from pymoo.operators.mutation.bitflip import BitflipMutation
-    from pymoo.optimize import minimize
-
     times, share = problem.travel.matrix(), problem.people / problem.population
     rule = problem.staffing
     seen: list[tuple[float, float]] = []

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import compileall
 import statistics
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import gaplan
-from benchmarks import peers
 from benchmarks.harness import DATA, against, isolated, table, timed
 from benchmarks.regions import region
 from gaplan.model.arrays import Floats
@@ -27,7 +28,8 @@ _VARIANTS: dict[str, dict[str, Any]] = {
     "gaplan, local search alone": {"crossover": 0, "mutation": 0},
     "gaplan, `paper` method": {"method": "paper"},
 }
-_PEERS = {"Plain DEAP loop": peers.plain_deap, "pymoo NSGA-II": peers.pymoo_nsga2}
+_PEERS = {"Plain DEAP loop": "plain_deap", "pymoo NSGA-II": "pymoo_nsga2"}
+_ROUNDS = 5  # in which the rivals take turns, since a machine's speed drifts
 
 
 def _exact(name: str) -> Floats:
@@ -38,44 +40,46 @@ def _points(result: gaplan.FrontResult) -> Floats:
     return result.front[["cost", "mean_travel"]].to_numpy()
 
 
-def _one(name: str) -> list[tuple[Floats, float]]:
-    """Reading the files is not timed. Building gaplan's indexes is."""
-    runs = []
-    for seed in range(5 if name == "gaplan" else 1):
-        problem = gaplan.load(DATA / "northland").problem
-        if name in _PEERS:
-            runs.append(timed(_PEERS[name], problem.populated, seed))
-        else:
-            outcome, seconds = timed(search, problem, SearchParams(seed=seed, **_VARIANTS[name]))
-            runs.append(
-                (np.array([(plan.cost, plan.mean_travel) for plan in outcome.plans]), seconds)
-            )
-    return runs
+def _one(name: str, seed: int) -> tuple[Floats, float]:
+    """Imports and reading the files are not timed. Building gaplan's indexes is."""
+    problem = gaplan.load(DATA / "northland").problem
+    if name in _PEERS:
+        from benchmarks import peers
+
+        return timed(getattr(peers, _PEERS[name]), problem.populated, seed)
+    outcome, seconds = timed(search, problem, SearchParams(seed=seed, **_VARIANTS[name]))
+    return np.array([(plan.cost, plan.mean_travel) for plan in outcome.plans]), seconds
+
+
+def _ratios(slower: Sequence[float], faster: Sequence[float], digits: int) -> str:
+    """The ratio of the medians, and the range of the rounds' own."""
+    each = np.divide(slower, faster)
+    middle = statistics.median(slower) / statistics.median(faster)
+    spread = f" ({each.min():.{digits}f} to {each.max():.{digits}f})" if np.ptp(each) else ""
+    return f"{middle:.{digits}f}{spread}"
 
 
 def speed() -> None:
+    names = ["gaplan", *_PEERS, *list(_VARIANTS)[1:]]
+    rounds = [[isolated(_one, name, seed) for name in names] for seed in range(_ROUNDS)]
+
     def rows() -> Rows:
-        exact, ours = _exact("northland"), 0.0
-        for name in (*_VARIANTS, *_PEERS):
-            runs, memory = isolated(_one, name)
-            seconds, scores = (
-                statistics.median(s for _, s in runs),
-                [against(front, exact) for front, _ in runs],
-            )
-            ours = ours or seconds
-            found, worst = min(n for n, _ in scores), max(miss for _, miss in scores)
+        exact, ours = _exact("northland"), [runs[0][0][1] for runs in rounds]
+        for name, runs in zip(names, zip(*rounds, strict=True), strict=True):
+            seconds = [run[1] for run, _ in runs]
+            found, misses = zip(*(against(run[0], exact) for run, _ in runs), strict=True)
             yield [
                 name,
-                f"{seconds:.2f}",
-                f"{seconds / ours:.1f}",
-                f"{found} of {len(exact)}",
-                f"{worst:.2%}",
-                f"{memory:.0f}",
+                f"{statistics.median(seconds):.2f}",
+                _ratios(seconds, ours, 1),
+                " to ".join(map(str, sorted({min(found), max(found)}))),
+                f"{max(misses):.2%}",
+                f"{max(memory for _, memory in runs):.0f}",
             ]
 
     table(
         "Search on northland",
-        ["Method", "Seconds", "Times gaplan's", "Exact points", "Worst miss", "MB"],
+        ["Method", "Seconds", "Times gaplan's", "Exact points, of 77", "Worst miss", "MB"],
         rows(),
     )
 
@@ -126,31 +130,28 @@ def quality() -> None:
     )
 
 
-def sweep() -> None:
-    def command(jobs: int) -> float:
-        with tempfile.TemporaryDirectory() as out:
-            arguments = [
-                "sweep",
-                str(DATA / "northland"),
-                "--jobs",
-                str(jobs),
-                "--out",
-                out,
-                "--no-plots",
-                "--quiet",
-            ]
-            return timed(subprocess.run, [sys.executable, "-m", "gaplan", *arguments], check=True)[
-                1
-            ]
+def _sweep(jobs: int, *flags: str) -> float:
+    with tempfile.TemporaryDirectory() as out:
+        command = [sys.executable, "-m", "gaplan", "sweep", str(DATA / "northland"), "--quiet"]
+        command += ["--jobs", str(jobs), "--out", out, *flags]
+        return timed(subprocess.run, command, check=True)[1]
 
-    one, two, peer = command(1), command(2), isolated(_one, "Plain DEAP loop")[0][0][1]
-    rows = [
-        ["15 scenarios, one job", one],
-        ["15 scenarios, two jobs", two],
-        ["One run of the plain DEAP loop", peer],
-    ]
+
+def sweep() -> None:
+    compileall.compile_dir(Path(gaplan.__file__).parent, quiet=1)  # as pip does on installing
+    works = {
+        "Two jobs": lambda: _sweep(2, "--no-plots"),
+        "One job": lambda: _sweep(1, "--no-plots"),
+        "One run of the plain DEAP loop": lambda: isolated(_one, "Plain DEAP loop", 0)[0][1],
+        "Two jobs, with figures and report": lambda: _sweep(2),
+        "One job, with figures and report": lambda: _sweep(1),
+    }
+    times = np.array([[work() for work in works.values()] for _ in range(_ROUNDS)]).T
     table(
         "The default sweep of northland",
         ["Work", "Seconds", "Times two jobs'"],
-        ([n, f"{s:.1f}", f"{s / two:.2f}"] for n, s in rows),
+        (
+            [name, f"{statistics.median(seconds):.1f}", _ratios(seconds, times[0], 2)]
+            for name, seconds in zip(works, times, strict=True)
+        ),
     )

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import gc
+import os
 import signal
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from typing import Any, TypeVar
 
 from gaplan.clock import Clock
 from gaplan.errors import InputError
 
 T = TypeVar("T")
+_BLAS_THREADS = "OPENBLAS_NUM_THREADS"
 
 
 def resolve_jobs(jobs: int | None) -> int:
@@ -34,17 +39,51 @@ def as_finished(
                 return
             yield work(*task)
         return
+    with _started(work, tasks, jobs) as results:
+        yield from clock.until_interrupted(results)
+
+
+@contextmanager
+def head_start(module: str, jobs: int | None) -> Iterator[None]:
+    """Have the workers start and import ``module`` while this process does, and reads its files.
+
+    This tunes the whole process, so it is for a command and not for a caller's program.
+    """
+    with ExitStack() as stack:
+        if jobs != 1 and _BLAS_THREADS not in os.environ:  # they spin as NumPy loads, on busy cores
+            os.environ[_BLAS_THREADS] = "1"
+            stack.callback(os.environ.pop, _BLAS_THREADS)
+        if (workers := resolve_jobs(jobs)) > 1:
+            stack.enter_context(_started(_load, [(module,)] * workers, workers))
+        _load(module)
+        yield
+
+
+@contextmanager
+def _started(
+    work: Callable[..., T], tasks: Sequence[tuple[Any, ...]], jobs: int
+) -> Iterator[Iterator[T]]:
+    """Leaving before the tasks are done stops the workers. Otherwise they stay for the next."""
     from joblib import Parallel, delayed, parallel_config
 
     with parallel_config("loky", inner_max_num_threads=1, initializer=_ignore_ctrl_c):
         pool = Parallel(jobs, return_as="generator_unordered", batch_size=1)
         results = pool(delayed(work)(*task) for task in tasks)
     try:
-        yield from clock.until_interrupted(results)
+        yield results
     finally:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # that results were left unused
             results.close()
+
+
+def _load(module: str) -> None:
+    gc.disable()  # what imports make is there for good, so collecting it only takes time
+    try:
+        import_module(module)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _ignore_ctrl_c() -> None:

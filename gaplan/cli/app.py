@@ -1,5 +1,7 @@
 """The program: its commands, and the exit code for each kind of failure."""
 
+import atexit
+import gc
 import io
 import logging
 import sys
@@ -59,6 +61,7 @@ def main(arguments: list[str] | None = None) -> None:
             stream, io.TextIOWrapper
         ):  # a console that lacks macrons is no reason to fail
             stream.reconfigure(errors="replace")
+    atexit.register(gc.freeze)  # or Python takes a fifth of a second to collect pandas at exit
     log, handler = logging.getLogger("gaplan"), Warnings()
     log.addHandler(handler)
     try:

@@ -10,6 +10,7 @@ from gaplan.cli.console import progress_bar
 from gaplan.cli.options import Budget, Certify, Options, ScenarioName, Travel
 from gaplan.cli.output import finish, folder_for
 from gaplan.errors import InputError
+from gaplan.parallel import head_start
 
 
 def assess(
@@ -46,27 +47,33 @@ def sweep(
     ] = None,
 ) -> None:
     """Solve every combination of some settings. Run it again to resume."""
+    with head_start("gaplan.study.sweep_task", 1 if scheduler else options.jobs):
+        varied = _varied(vary or [])
+        folder = folder_for(options, scenario, "sweep", ["sweep.csv", "sites.csv", "summary.json"])
+        with progress_bar(options.quiet, "Sweeping") as progress:
+            result = gaplan.sweep(
+                scenario,
+                varied,
+                model=model,
+                settings=options.settings(),
+                certify=certify,
+                travel=travel,
+                out=folder,
+                time_limit=options.time_limit,
+                jobs=options.jobs,
+                scheduler=scheduler,
+                progress=progress,
+            )
+    finish(result, folder, options, saved=True)
+
+
+def _varied(vary: list[str]) -> dict[str, list[Any]]:
     from gaplan.inputs.keys import parse_assignment
 
-    varied = dict(parse_assignment(text, "--vary") for text in vary or ())
-    if len(varied) < len(vary or ()):
+    varied = dict(parse_assignment(text, "--vary") for text in vary)
+    if len(varied) < len(vary):
         raise InputError("--vary names a key twice. List all of its values in one: KEY=A,B,C.")
-    folder = folder_for(options, scenario, "sweep", ["sweep.csv", "sites.csv", "summary.json"])
-    with progress_bar(options.quiet, "Sweeping") as progress:
-        result = gaplan.sweep(
-            scenario,
-            {key: _values(text) for key, text in varied.items()},
-            model=model,
-            settings=options.settings(),
-            certify=certify,
-            travel=travel,
-            out=folder,
-            time_limit=options.time_limit,
-            jobs=options.jobs,
-            scheduler=scheduler,
-            progress=progress,
-        )
-    finish(result, folder, options, saved=True)
+    return {key: _values(text) for key, text in varied.items()}
 
 
 def _values(text: str) -> list[Any]:

@@ -17,7 +17,13 @@ _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{2,3}})*\{mark}\d{{3}}") for mark in ".,"
 }
 _DIGITS = re.compile(r"[+-]?[\d.,]*\d(e[+-]?\d+)?")
+_PLAIN = re.compile(r"[0-9]+\.([0-9]{1,2}|[0-9]{4,})")
 OTHER = {".": ",", ",": "."}
+
+
+def is_plain(cell: object) -> bool:
+    """Whether this is digits with a point that cannot be a mark of thousands."""
+    return isinstance(cell, str) and bool(_PLAIN.fullmatch(cell))
 
 
 def tidy(text: str) -> str:

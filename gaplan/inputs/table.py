@@ -119,11 +119,7 @@ class Table:
                 np.concatenate([self.columns[columns[at]] for at in written]), use_na_sentinel=False
             )
             codes = flat.reshape(len(written), -1)
-            texts = [numbers.tidy(cell) if isinstance(cell, str) else None for cell in cells]
-            decimal = self._decimal([text for text in texts if text], columns[0], counts)
-            parsed = np.array([_value(c, t, decimal) for c, t in zip(cells, texts, strict=True)])
-            withheld = np.array([bool(text and numbers.is_suppressed(text)) for text in texts])
-            blank = np.array([as_text(cell).lower() in numbers.BLANKS for cell in cells])
+            parsed, withheld, blank = self._parsed(cells, columns[0], counts)
             bad = np.argwhere((np.isnan(parsed) & ~blank & ~withheld)[codes].T)
             self.refuse(
                 [(row, columns[written[at]]) for row, at in bad], "is not a number. Correct it."
@@ -133,6 +129,21 @@ class Table:
                 withheld[codes],
             )
         return values, suppressed
+
+    def _parsed(self, cells: Array, column: int, counts: bool) -> tuple[Floats, Bools, Bools]:
+        """The value of each cell, and whether it is suppressed or blank."""
+        parsed, (withheld, blank) = np.empty(len(cells)), np.zeros((2, len(cells)), dtype=bool)
+        # Most cells of a matrix are plain decimals, of which one proves as much as all.
+        plain = np.array([numbers.is_plain(cell) for cell in cells], dtype=bool)
+        plain[plain.argmax() if plain.any() else slice(0)] = False
+        others = cells[~plain]
+        texts = [numbers.tidy(cell) if isinstance(cell, str) else None for cell in others]
+        decimal = self._decimal([text for text in texts if text], column, counts)
+        parsed[plain] = cells[plain].astype(float) if decimal == "." else math.nan
+        parsed[~plain] = [_value(c, t, decimal) for c, t in zip(others, texts, strict=True)]
+        withheld[~plain] = [bool(text and numbers.is_suppressed(text)) for text in texts]
+        blank[~plain] = [as_text(cell).lower() in numbers.BLANKS for cell in others]
+        return parsed, withheld, blank
 
     def refuse(self, cells: Sequence[tuple[int, int]], complaint: str) -> None:
         """Raise an error for these cells, if there are any: the first few, and how many more."""

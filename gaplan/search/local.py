@@ -16,7 +16,7 @@ from gaplan.search.neighbours import Neighbourhood, Neighbours
 
 _STRETCHES = 8
 _FEW_SITES = 256  # with more, too few of the champions would get a turn to repay keeping them
-_BATCH, _BATCH_SITES = 16, 1400  # the most plans explored at once, and the most sites among them
+_BATCH, _BATCH_SITES = 8, 1000  # the most plans explored at once, and the most sites among them
 
 
 @dataclass
