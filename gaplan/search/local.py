@@ -15,7 +15,7 @@ from gaplan.search.champions import Champions
 from gaplan.search.neighbours import Neighbourhood, Neighbours
 
 _STRETCHES = 8
-_FEW_SITES = 256  # with more, too few of the champions would get a turn to repay keeping them
+FEW_SITES = 256  # with more, too few of the champions would get a turn to repay keeping them
 _BATCH, _BATCH_SITES = 8, 1000  # the most plans explored at once, and the most sites among them
 
 
@@ -38,7 +38,7 @@ class LocalSearch:
         self._turn = 0
         self._going: list[Walk] = []
         n_sites = scorer.problem.n_sites
-        self._champions = Champions(archive, n_sites) if n_sites <= _FEW_SITES else None
+        self._champions = Champions(archive, n_sites) if n_sites <= FEW_SITES else None
         self._batch = max(1, min(_BATCH, _BATCH_SITES // n_sites))
         self._required = scorer.problem.required
         self._cut: set[int] = set()

@@ -14,19 +14,19 @@ from gaplan.model.moves import MoveScorer
 from gaplan.model.problem import Problem
 from gaplan.search.archive import KEPT
 from gaplan.search.individual import Individual
-from gaplan.search.local import LocalSearch, Walk
+from gaplan.search.local import FEW_SITES, LocalSearch, Walk
 from gaplan.search.method import Method
 from gaplan.search.operators import cross_by_area, mutate_area
 from gaplan.search.params import SearchParams
 from gaplan.search.redraw import Redraw
 from gaplan.search.repair import repair
 
-# Steps of local search in a generation. They grow with a front of over 75 plans.
+# Steps of local search in a generation, and areas redrawn. They grow with a front of over 75 plans.
 _DESCENT_STEPS = 64
 _FRONT_STEPS = 160
-_SWEEP_STEPS = 30
-_AREAS = 32
 _CHAMPION_STEPS = 48
+_SWEEP_STEPS = 32
+_AREAS = 32
 
 
 class Memetic(Method):
@@ -44,6 +44,11 @@ class Memetic(Method):
         self.local.inspected = self.inspected
         self._redraw = Redraw(problem, self.archive, self.rng)
         self._born: set[int] = set()
+        # Gains come further apart without local search, and where GPs must round luckily.
+        if not params.local_search:
+            self.patience = 25
+        elif problem.staffing.follows_patients and problem.n_sites <= FEW_SITES:
+            self.patience = 10
 
     def start(self, seeds: Sequence[Ints]) -> list[Individual]:
         """The seeds, and greedy plans of every size."""
@@ -81,7 +86,7 @@ class Memetic(Method):
         local, effort = self.local, float(np.clip(len(self.archive.front()) / 75, 1, 5))
         polished = self._polish(children, int(_DESCENT_STEPS * effort))
         local.undercut()
-        if not self.problem.staffing.follows_patients:
+        if not self.problem.staffing.follows_patients:  # or a child's cost cannot be foreseen
             children += self._bear(self._redraw.children(int(_AREAS * effort)))
         local.sweep(int(_FRONT_STEPS * effort), depth=1)
         local.try_champions(int(_CHAMPION_STEPS * min(effort, 2)))

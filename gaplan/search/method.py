@@ -24,7 +24,7 @@ class Method(ABC):
 
     population: ClassVar[int]
     generations: ClassVar[int | None]
-    patience: ClassVar[int]
+    patience: int
     """Generations without a better front, after which the search stops."""
 
     def __init__(
