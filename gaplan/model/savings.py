@@ -21,7 +21,7 @@ Catchment = tuple[int, Ints, Array]
 """A clinic, its zones, and their second nearest clinics. The site ``n_sites`` stands for none."""
 
 _BLOCK_CELLS = 1 << 15  # float32 blocks of this size, and their sums, stay in a core's L2 cache
-_FEWEST_ROWS = 64
+_FEWEST_ROWS = 160  # with many sites, only the near ones make a block
 _THREAD_CELLS = 1 << 19  # below this, handing work to threads costs more than it saves
 
 

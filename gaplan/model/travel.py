@@ -15,6 +15,7 @@ import numpy as np
 from gaplan.model.arrays import EPSILON, Array, Bools, Floats, Ints, mask, ranges, sums
 
 _BLOCK = 1 << 20  # cells handled at a time, which bounds temporary arrays
+_LONG = 6000  # zones, from which a call for each clinic costs less than copying their rows
 _NEAR = 32  # sites in a zone's short list: one bit each in a 32-bit word
 
 
@@ -140,22 +141,20 @@ class DenseTravel(Travel):
         return found + [_nowhere(self.n_zones) for _ in range(depth - len(found))]
 
     def two_nearest(self, sites: Ints) -> list[Array]:
-        if self._complete and 2 <= len(sites) < 2 * self._many:
+        if self._complete and 2 <= len(sites) < self._many:
             return self._by_place(sites, 2)
         return super().two_nearest(sites)
 
     def _by_place(self, sites: Ints, depth: int, some: Ints | None = None) -> list[Array]:
         order, place = self._ranking
-        places = place.take(sites, axis=0) if some is None else place[sites[:, None], some]
-        starts, found, taken = self._starts if some is None else self._starts[some], [], None
-        for _ in range(min(depth, len(sites))):
-            if taken is None:
-                taken = np.minimum.reduce(places)
-            else:  # unsigned subtraction wraps the places already taken round to the top
-                taken += 1
-                taken += np.minimum.reduce(places - taken)
-            found.append(order.take(starts + taken))
-        return found
+        starts, depth = self._starts if some is None else self._starts[some], min(depth, len(sites))
+        if some is not None:
+            least = _least(place[sites[:, None], some], depth)
+        elif self.n_zones >= _LONG:
+            least = _running_least(place, sites, depth)
+        else:
+            least = _least(place.take(sites, axis=0), depth)
+        return [order.take(starts + places) for places in least]
 
     def _from_places(self, sites: Ints, depth: int, some: Ints | None = None) -> list[Nearest]:
         zones = self._zones if some is None else some
@@ -299,6 +298,26 @@ class SparseTravel(Travel):
 
     def complete(self) -> bool:
         return bool(np.isfinite(self.unlisted)) or len(self.value) == self.n_sites * self.n_zones
+
+
+def _least(places: Array, depth: int) -> list[Array]:
+    """The least of each column, the next least, and so on. They are unsigned and all differ."""
+    found = [np.minimum.reduce(places)] if depth else []
+    while len(found) < depth:  # subtraction wraps the places already taken round to the top
+        past = found[-1] + 1
+        found.append(np.minimum.reduce(places - past) + past)
+    return found
+
+
+def _running_least(places: Array, rows: Ints, depth: int) -> list[Array]:
+    """The same for some rows, one at a time, so that the work stays in the cache."""
+    *found, spare = np.full((depth + 1, places.shape[1]), np.iinfo(places.dtype).max, places.dtype)
+    for row in rows.tolist():
+        for rank in range(depth - 1, 0, -1):
+            np.maximum(found[rank - 1], places[row], out=spare)
+            np.minimum(found[rank], spare, out=found[rank])
+        np.minimum(found[0], places[row], out=found[0])
+    return found
 
 
 def _nowhere(n_zones: int) -> Nearest:

@@ -46,20 +46,23 @@ class LocalSearch:
 
     def explore(self, plans: Sequence[Ints], keys: Sequence[int]) -> Neighbours:
         archive, around = self._archive, self._neighbourhood.of(plans)
-        own = (
-            values[around.own].tolist() for values in (around.cost, around.travel, around.violation)
-        )
-        for key, cost, travel, violation in zip(keys, *own, strict=True):
-            archive.mark_explored(key, cost)
-            if not violation:
-                self.inspected.append((cost, travel))
+        for key, own in zip(keys, around.own.tolist(), strict=True):
+            archive.mark_explored(key, around.cost.item(own))
+            if not around.violation[own]:
+                self.inspected.append((around.cost.item(own), around.travel.item(own)))
         level = archive.level(around.cost)
         if self._champions:
             self._champions.offer(around, level)
+        self._keep(around, np.array(keys), level)
+        return around
+
+    def _keep(self, around: Neighbours, keys: Ints, level: Ints) -> None:
+        """Add the neighbours that the archive wants. Two plans may share one."""
+        archive = self._archive
         wanted = archive.wanted(level, around.cost, around.travel)
         moves = (wanted & (around.violation == 0)).nonzero()[0]
         changes = archive.site_keys[around.close[moves]] ^ archive.site_keys[around.open[moves]]
-        new, first = np.unique(np.array(keys)[around.origin(moves)] ^ changes, True)
+        new, first = np.unique(keys[around.origin(moves)] ^ changes, return_index=True)
         order = around.travel[moves[first]].argsort(kind="stable")
         moves, new = moves[first[order]], new[order]
         if len(moves) > 32:
@@ -69,8 +72,7 @@ class LocalSearch:
         columns = [new, around.origin(moves), *(values[moves] for values in facts)]
         for key, plan, cost, travel, close, add in zip(*(c.tolist() for c in columns), strict=True):
             if archive.takes(key, cost, travel):
-                archive.add(Entry(key, plans[plan], cost, travel, close, add))
-        return around
+                archive.add(Entry(key, around.plans[plan], cost, travel, close, add))
 
     def descend(self, walks: Iterable[Walk], steps: int) -> list[Ints]:
         """Take about this many steps, and return the plans at which walks ended.
@@ -103,9 +105,8 @@ class LocalSearch:
         """Take each walk's best move, and return the walks that go on."""
         walks = list(keyed.values())
         around = self.explore([walk.sites for walk in walks], list(keyed))
-        for walk, (start, end) in zip(
-            walks, pairwise([0, *(around.own + 1).tolist()]), strict=True
-        ):
+        spans = pairwise([0, *(around.own + 1).tolist()])
+        for walk, (start, end) in zip(walks, spans, strict=True):
             cost, violation = around.cost[start:end], around.violation[start:end]
             if walk.budget is not None:
                 violation = violation + 1e9 * (cost > walk.budget)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
+from itertools import islice
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from gaplan.model.greedy import greedy_order
 from gaplan.model.moves import MoveScorer
 from gaplan.model.problem import Problem
 from gaplan.search.archive import KEPT
+from gaplan.search.combine import combinations
 from gaplan.search.individual import Individual
 from gaplan.search.local import FEW_SITES, LocalSearch, Walk
 from gaplan.search.method import Method
@@ -44,6 +46,7 @@ class Memetic(Method):
         self.local.inspected = self.inspected
         self._redraw = Redraw(problem, self.archive, self.rng)
         self._born: set[int] = set()
+        self._combined = np.empty((0, 2))
         # Gains come further apart without local search, and where GPs must round luckily.
         if not params.local_search:
             self.patience = 25
@@ -91,9 +94,19 @@ class Memetic(Method):
         local.sweep(int(_FRONT_STEPS * effort), depth=1)
         local.try_champions(int(_CHAMPION_STEPS * min(effort, 2)))
         local.sweep(int(_SWEEP_STEPS * effort), depth=KEPT)
+        children += self._combine()
         fresh = [entry.sites for entry in self.archive.front() if entry.key not in self._born]
         sample = self.rng.permutation(len(fresh))[: self.size // 2 + 1]
         return children + self._bear(polished + [fresh[index] for index in sample])
+
+    def _combine(self) -> list[Individual]:
+        """Children of three parents. Few succeed, so a front that stands still gets one try."""
+        if np.array_equal(self._combined, self.archive.points()):
+            return []
+        self._combined = self.archive.points()
+        combined = combinations(self.problem, self.archive, self.rng)
+        unborn = (sites for sites in combined if self.archive.key(sites) not in self._born)
+        return self._bear(islice(unborn, self.size))
 
     def _vary(self, parents: list[Individual]) -> Bools:
         """One child's open sites. Its parents are most often close in cost."""

@@ -37,10 +37,11 @@ class Redraw:
         self._uses = np.array([cost, staffing.least, problem.allowed, problem.new])
         most = (np.inf, staffing.most_total, problem.max_clinics, problem.max_new)
         self._limits = [(row, limit) for row, limit in enumerate(most) if limit < MANY]
-        # Ways of one kind have the same GPs and about the same price, so only the best matters.
+        # Ways of one kind have about the same GPs and price, so only the best matters.
         grades = np.round(cost / (cost.max() or 1) * (4 if np.ptp(cost) else 1))
         self._grades = int(_SITES * grades.max() + 1)
-        self._kind = (staffing.least * self._grades + grades).astype(np.float32)
+        gps = np.ceil(staffing.least / max(1, staffing.least.max() / 64))
+        self._kind = (gps * self._grades + grades).astype(np.float32)
 
     def children(self, areas: int) -> Iterator[Ints]:
         """From this many areas, of plans spread along the front."""

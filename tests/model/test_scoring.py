@@ -120,7 +120,9 @@ def test_the_travel_of_every_way_to_open_some_sites(size, clinics):
 
 
 @pytest.mark.parametrize("clinics", [3, 70, 290])
-def test_nearest_clinics_among_many_sites(clinics):
+@pytest.mark.parametrize("long", [1, 6000])
+def test_nearest_clinics_among_many_sites(monkeypatch, long, clinics):
+    monkeypatch.setattr("gaplan.model.travel._LONG", long)
     rng = np.random.default_rng(clinics)
     times = rng.integers(0, 400, (300, 500)).astype(float)
     times[rng.random(times.shape) < 0.1] = np.inf

@@ -1,0 +1,54 @@
+"""Crossover of three plans: what turns A into B, done to C as well.
+
+Changes in areas far apart add up, so the child's cost and travel are known in advance, and only
+children that promise to beat the front need scoring.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gaplan.model.arrays import Ints
+from gaplan.model.problem import Problem
+from gaplan.search.archive import Archive
+
+_PARENTS = 256
+_KIN = 24
+
+
+def combinations(problem: Problem, archive: Archive, rng: np.random.Generator) -> Iterator[Ints]:
+    """Promising children of the archive's plans, the least ambitious first."""
+    entries = [entry for level in archive.levels for entry in level]
+    start = int(np.clip(rng.integers(-_PARENTS, len(entries)), 0, max(0, len(entries) - _PARENTS)))
+    entries = entries[start : start + _PARENTS]
+    if len(entries) < 3:
+        return
+    genes = np.zeros((len(entries), problem.n_sites), dtype=np.float32)
+    for row, entry in zip(genes, entries, strict=True):
+        row[entry.sites] = 1
+    size = genes.sum(axis=1)
+    apart = (size + size[:, None] - 2 * genes @ genes.T).astype(np.intp)
+    ranked = np.sort(apart * _PARENTS + np.arange(len(entries)))
+    away, kin = np.divmod(ranked[:, 1 : _KIN + 1], _PARENTS)
+    one, other = kin[:, :, None], kin[:, None, :]
+    separate = apart.take(one * len(entries) + other) == away[:, :, None] + away[:, None, :]
+    a, b, c = np.unravel_index(np.flatnonzero(separate & (one < other)), separate.shape)
+    b, c = kin[a, b], kin[a, c]
+
+    cost, travel = np.array([(entry.cost, entry.travel) for entry in entries]).T
+    cost, travel = cost[b] + cost[c] - cost[a], travel[b] + travel[c] - travel[a]
+    least = genes @ problem.staffing.least
+    best = archive.best_at(cost + 1e-9)
+    hopeful = (travel < best * (1 - 1e-6)) & (best < np.inf) & (best > 0)
+    hopeful &= least[b] + least[c] - least[a] <= problem.staffing.most_total
+    chosen = hopeful.nonzero()[0]
+    # A large promise mostly comes from two changes to one area, which do not add up.
+    chosen = chosen[np.argsort(1 - travel[chosen] / best[chosen], kind="stable")]
+    keys = np.array([entry.key for entry in entries])
+    for index, key in zip(
+        chosen.tolist(), (keys[a] ^ keys[b] ^ keys[c])[chosen].tolist(), strict=True
+    ):
+        if not archive.knows(key):
+            yield (genes[b[index]] + genes[c[index]] - genes[a[index]]).nonzero()[0]
