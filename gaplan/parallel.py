@@ -5,6 +5,7 @@ from __future__ import annotations
 import gc
 import os
 import signal
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -68,7 +69,8 @@ def _started(
 
     with parallel_config("loky", inner_max_num_threads=1, initializer=_ignore_ctrl_c):
         pool = Parallel(jobs, return_as="generator_unordered", batch_size=1)
-        results = pool(delayed(work)(*task) for task in tasks)
+        with _deaf():
+            results = pool(delayed(work)(*task) for task in tasks)
     try:
         yield results
     finally:
@@ -84,6 +86,20 @@ def _load(module: str) -> None:
     finally:
         gc.freeze()
         gc.enable()
+
+
+@contextmanager
+def _deaf() -> Iterator[None]:
+    """Workers started in here ignore Ctrl-C from birth, and so print no traceback as they load."""
+    handler = signal.getsignal(signal.SIGINT)
+    if handler is None or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    _ignore_ctrl_c()
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def _ignore_ctrl_c() -> None:
