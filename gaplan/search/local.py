@@ -15,6 +15,7 @@ from gaplan.search.champions import Champions
 from gaplan.search.neighbours import Neighbourhood, Neighbours
 
 _STRETCHES = 8
+_CUTS = 5
 FEW_SITES = 256  # with more, too few of the champions would get a turn to repay keeping them
 _BATCH, _BATCH_SITES = 8, 1000  # the most plans explored at once, and the most sites among them
 
@@ -129,10 +130,17 @@ class LocalSearch:
 
     def undercut(self) -> None:
         """Look for a plan cheaper than the cheapest known, which limits often leave isolated."""
-        cheapest = next((level for level in self._archive.levels if level), [])
-        uncut = [entry for entry in cheapest if entry.key not in self._cut]
-        self._cut.update(entry.key for entry in uncut)
-        self._finish([Walk(one.sites, 20 + len(one.sites), one.cost - 1e-6) for one in uncut])
+        cheapest = self._cheapest()
+        for _ in range(_CUTS):  # one walk mostly sheds only one clinic
+            uncut = [entry for entry in cheapest if entry.key not in self._cut]
+            self._cut.update(entry.key for entry in uncut)
+            self._finish([Walk(one.sites, 20 + len(one.sites), one.cost - 1e-6) for one in uncut])
+            cheapest = self._cheapest()[:1]
+            if not uncut or cheapest[0].cost >= uncut[0].cost:
+                return
+
+    def _cheapest(self) -> list[Entry]:
+        return next((level for level in self._archive.levels if level), [])
 
     def try_champions(self, steps: int) -> None:
         if champions := self._champions:
