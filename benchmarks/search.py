@@ -73,7 +73,7 @@ def speed() -> None:
                 f"{statistics.median(seconds):.2f}",
                 _ratios(seconds, ours, 1),
                 " to ".join(map(str, sorted({min(found), max(found)}))),
-                f"{max(misses):.2%}",
+                f"{max(misses):.2%}" if max(misses) < np.inf else "none as cheap",
                 f"{max(memory for _, memory in runs):.0f}",
             ]
 
