@@ -8,7 +8,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from gaplan.model.arrays import Array, Floats, Ints
+from gaplan.model.arrays import Array, Bools, Floats, Ints, mask
 from gaplan.model.pareto import efficient
 from gaplan.model.problem import Problem
 from gaplan.search.neighbours import NONE, moved
@@ -36,6 +36,11 @@ class Entry:
         if (self.close, self.add) != (NONE, NONE):
             self.start, self.close, self.add = moved(self.start, self.close, self.add), NONE, NONE
         return self.start
+
+
+def open_by_plan(entries: list[Entry], n_sites: int) -> Bools:
+    """Which sites each plan opens, a row per plan."""
+    return np.array([mask(entry.sites, n_sites) for entry in entries])
 
 
 class Archive:

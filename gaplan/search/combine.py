@@ -12,7 +12,7 @@ import numpy as np
 
 from gaplan.model.arrays import Ints
 from gaplan.model.problem import Problem
-from gaplan.search.archive import Archive
+from gaplan.search.archive import Archive, open_by_plan
 
 _PARENTS = 256
 _KIN = 24
@@ -25,9 +25,7 @@ def combinations(problem: Problem, archive: Archive, rng: np.random.Generator) -
     entries = entries[start : start + _PARENTS]
     if len(entries) < 3:
         return
-    genes = np.zeros((len(entries), problem.n_sites), dtype=np.float32)
-    for row, entry in zip(genes, entries, strict=True):
-        row[entry.sites] = 1
+    genes = open_by_plan(entries, problem.n_sites).astype(np.float32)
     size = genes.sum(axis=1)
     apart = (size + size[:, None] - 2 * genes @ genes.T).astype(np.intp)
     ranked = np.sort(apart * _PARENTS + np.arange(len(entries)))

@@ -35,6 +35,9 @@ def mutate_area(problem: Problem, genes: Array, rng: np.random.Generator) -> Boo
     return child
 
 
+def nearest_first(problem: Problem, sites: Ints, zone: int) -> Ints:
+    return sites[problem.travel.of(sites, np.full(len(sites), zone)).argsort(kind="stable")]
+
+
 def _around(problem: Problem, sites: Ints, rng: np.random.Generator) -> Ints:
-    zone = np.full(len(sites), rng.integers(len(problem.people)))
-    return sites[problem.travel.of(sites, zone).argsort(kind="stable")]
+    return nearest_first(problem, sites, int(rng.integers(len(problem.people))))

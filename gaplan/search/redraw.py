@@ -14,7 +14,8 @@ import numpy as np
 from gaplan.model.arrays import EPSILON, MANY, Bools, Floats, Ints
 from gaplan.model.problem import Problem
 from gaplan.model.subsets import travel_by_way
-from gaplan.search.archive import Archive
+from gaplan.search.archive import Archive, open_by_plan
+from gaplan.search.operators import nearest_first
 
 _SITES = 12
 _CLINICS = (2, 5)  # an area reaches past at least the first number, and fewer than the second
@@ -48,9 +49,7 @@ class Redraw:
         front, points, rng = self._archive.front(), self._archive.points(), self._rng
         if not front or not len(self._free):
             return
-        genes = np.zeros((len(front), self._problem.n_sites), dtype=bool)
-        for row, entry in zip(genes, front, strict=True):
-            row[entry.sites] = True
+        genes = open_by_plan(front, self._problem.n_sites)
         favour = np.where(genes.any(axis=0), _FAVOUR, 1)
         for at in ((np.arange(areas) + rng.random(areas)) * len(front) / areas).astype(int):
             kin = at + _NEAREST_FIRST
@@ -62,7 +61,7 @@ class Redraw:
         """The clinics around a random site, and as many of the sites among them as fit."""
         travel, free, rng = self._problem.travel, self._free, self._rng
         zone = travel.rows(free[rng.integers(len(free)), None]).argmin()
-        order = free[travel.of(free, np.full(len(free), zone)).argsort(kind="stable")]
+        order = nearest_first(self._problem, free, int(zone))
         beyond = is_open[order].nonzero()[0][rng.integers(*_CLINICS) :]
         order = order[: max(_SITES, beyond[0])] if len(beyond) else order
         return order[(rng.random(len(order)) / favour[order] - is_open[order]).argsort()[:_SITES]]
