@@ -13,12 +13,11 @@ import pandas as pd
 
 import gaplan
 from benchmarks.harness import DATA, against, isolated, table, timed
-from gaplan.clock import Clock
-from gaplan.exact import covering
-from gaplan.exact.adapter import Effort
-from gaplan.exact.budget import within_budget
-from gaplan.exact.cells import Cells
-from gaplan.exact.found import Found
+from gaplan.exact.incumbent import Found
+from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.proof.budget import within_budget
+from gaplan.exact.proof.cells import Cells
+from gaplan.support.clock import Clock
 
 Rows = Iterator[list[object]]
 _TEXTBOOK_S = 120
@@ -31,7 +30,7 @@ def or_library() -> None:
     def rows() -> Rows:
         for model in ("p_median", "p_center"):
             # The published value is the radius, so the pick among its optima is cut short here.
-            with mock.patch.object(covering, "_TIE_BREAK_S", 0.1):
+            with mock.patch("gaplan.exact.models.covering.model._TIE_BREAK_S", 0.1):
                 runs = [
                     timed(getattr(gaplan.exact, model), DATA / "orlib" / f"{name}.txt")
                     for name in optima["instance"]

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from gaplan.model.arrays import Floats
+from gaplan.support.arrays import Floats
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

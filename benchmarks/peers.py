@@ -13,9 +13,9 @@ from pymoo.operators.crossover.pntx import TwoPointCrossover
 from pymoo.operators.mutation.bitflip import BitflipMutation
 from pymoo.optimize import minimize
 
-from gaplan.model.arrays import Floats
 from gaplan.model.pareto import efficient
 from gaplan.model.problem import Problem
+from gaplan.support.arrays import Floats
 
 
 def _front(points: list[tuple[float, float]]) -> Floats:

@@ -9,7 +9,7 @@ import pandas as pd
 import gaplan
 from benchmarks.harness import DATA, isolated, table, timed
 from gaplan.inputs.notes import Notes
-from gaplan.inputs.roads.route import join_places
+from gaplan.inputs.travel.roads.route import join_places
 
 
 def hawkes_bay() -> None:

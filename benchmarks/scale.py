@@ -12,8 +12,8 @@ import pandas as pd
 import gaplan
 from benchmarks.harness import DATA, isolated, table, timed
 from benchmarks.regions import region
-from gaplan.model.arrays import Floats
 from gaplan.model.pareto import hypervolume
+from gaplan.support.arrays import Floats
 
 Rows = Iterator[list[object]]
 

@@ -17,9 +17,9 @@ import pandas as pd
 import gaplan
 from benchmarks.harness import DATA, against, isolated, table, timed
 from benchmarks.regions import region
-from gaplan.model.arrays import Floats
 from gaplan.search.loop import search
 from gaplan.search.params import SearchParams
+from gaplan.support.arrays import Floats
 
 Rows = Iterator[list[object]]
 _VARIANTS: dict[str, dict[str, Any]] = {

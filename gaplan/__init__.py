@@ -6,8 +6,8 @@ module is internal.
 
 from typing import TYPE_CHECKING
 
-from gaplan._lazy import lazy
 from gaplan.errors import GaplanError, InfeasibleError, InputError, NoPlanError
+from gaplan.support.lazy import lazy
 from gaplan.version import __version__
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from gaplan.study.check import check
     from gaplan.study.rollout import rollout
     from gaplan.study.run import run
-    from gaplan.study.sweep import sweep
+    from gaplan.study.sweep.run import sweep
 
 __all__ = [
     "Assessment",
@@ -73,6 +73,6 @@ __getattr__ = lazy(
         "gaplan.study.check": ("check",),
         "gaplan.study.rollout": ("rollout",),
         "gaplan.study.run": ("run",),
-        "gaplan.study.sweep": ("sweep",),
+        "gaplan.study.sweep.run": ("sweep",),
     },
 )

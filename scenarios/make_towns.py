@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
-from gaplan.model.arrays import Floats
+from gaplan.support.arrays import Floats
 
 FOLDER = Path(__file__).parent
 

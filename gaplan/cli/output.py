@@ -12,8 +12,8 @@ import typer
 import gaplan
 from gaplan.cli import console
 from gaplan.cli.options import Options
-from gaplan.clock import Clock
 from gaplan.errors import InputError
+from gaplan.support.clock import Clock
 
 if TYPE_CHECKING:
     from gaplan.results.base import Result

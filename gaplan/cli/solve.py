@@ -5,7 +5,6 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import gaplan
-from gaplan import words
 from gaplan.cli.console import complain, progress_bar, say
 from gaplan.cli.options import (
     Budget,
@@ -18,6 +17,7 @@ from gaplan.cli.options import (
 )
 from gaplan.cli.output import finish, folder_for
 from gaplan.errors import GaplanError, InputError
+from gaplan.support import words
 
 # Each model, with the flags that it takes.
 _MODELS = {

@@ -10,7 +10,7 @@ from gaplan.cli.console import progress_bar
 from gaplan.cli.options import Budget, Certify, Options, ScenarioName, Travel
 from gaplan.cli.output import finish, folder_for
 from gaplan.errors import InputError
-from gaplan.parallel import head_start
+from gaplan.support.parallel import head_start
 
 
 def assess(
@@ -47,7 +47,7 @@ def sweep(
     ] = None,
 ) -> None:
     """Solve every combination of some settings. Run it again to resume."""
-    with head_start("gaplan.study.sweep_task", 1 if scheduler else options.jobs):
+    with head_start("gaplan.study.sweep.task", 1 if scheduler else options.jobs):
         varied = _varied(vary or [])
         folder = folder_for(options, scenario, "sweep", ["sweep.csv", "sites.csv", "summary.json"])
         with progress_bar(options.quiet, "Sweeping") as progress:

@@ -2,16 +2,16 @@
 
 from typing import TYPE_CHECKING
 
-from gaplan._lazy import lazy
+from gaplan.support.lazy import lazy
 
 if TYPE_CHECKING:
-    from gaplan.exact.api.balanced import balanced
-    from gaplan.exact.api.classic import max_cover, p_center, p_median, set_cover
-    from gaplan.exact.api.day_night import day_night, day_night_grid
-    from gaplan.exact.api.front import front
-    from gaplan.exact.api.homecare import homecare
-    from gaplan.exact.api.preferences import preferences
-    from gaplan.exact.api.preferences_grid import preferences_grid
+    from gaplan.exact.models.balanced.api import balanced
+    from gaplan.exact.models.covering.api import max_cover, p_center, p_median, set_cover
+    from gaplan.exact.models.day_night.api import day_night, day_night_grid
+    from gaplan.exact.models.homecare.api import homecare
+    from gaplan.exact.models.preferences.api import preferences
+    from gaplan.exact.models.preferences.grid import preferences_grid
+    from gaplan.study.front import front
 
 __all__ = [
     "balanced",
@@ -30,12 +30,12 @@ __all__ = [
 __getattr__ = lazy(
     __name__,
     {
-        "gaplan.exact.api.balanced": ("balanced",),
-        "gaplan.exact.api.classic": ("max_cover", "p_center", "p_median", "set_cover"),
-        "gaplan.exact.api.day_night": ("day_night", "day_night_grid"),
-        "gaplan.exact.api.front": ("front",),
-        "gaplan.exact.api.homecare": ("homecare",),
-        "gaplan.exact.api.preferences": ("preferences",),
-        "gaplan.exact.api.preferences_grid": ("preferences_grid",),
+        "gaplan.exact.models.balanced.api": ("balanced",),
+        "gaplan.exact.models.covering.api": ("max_cover", "p_center", "p_median", "set_cover"),
+        "gaplan.exact.models.day_night.api": ("day_night", "day_night_grid"),
+        "gaplan.study.front": ("front",),
+        "gaplan.exact.models.homecare.api": ("homecare",),
+        "gaplan.exact.models.preferences.api": ("preferences",),
+        "gaplan.exact.models.preferences.grid": ("preferences_grid",),
     },
 )

@@ -13,18 +13,15 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from gaplan import words
-from gaplan.clock import Clock
 from gaplan.errors import InfeasibleError, InputError, NoPlanError
-from gaplan.exact.adapter import Effort, check_solver, solve
-from gaplan.exact.found import Found
-from gaplan.exact.milp import Milp
-from gaplan.exact.siting import open_sites
+from gaplan.exact.incumbent import Found
+from gaplan.exact.milp.adapter import Effort, check_solver, solve
+from gaplan.exact.milp.programme import Milp
+from gaplan.exact.milp.siting import open_sites
 from gaplan.inputs import limits
 from gaplan.inputs.loader import Changes, Source, load
 from gaplan.inputs.scenario import Scenario
 from gaplan.model import measures
-from gaplan.model.arrays import Ints
 from gaplan.model.feasibility import relaxations
 from gaplan.model.plan import allocate, evaluate
 from gaplan.model.problem import Problem
@@ -32,6 +29,9 @@ from gaplan.results.base import summarise
 from gaplan.results.kinds import Solution
 from gaplan.results.region import Region
 from gaplan.results.tables import assignments_table, clinics_table
+from gaplan.support import words
+from gaplan.support.arrays import Ints
+from gaplan.support.clock import Clock
 
 Progress = Callable[[str, int, int | None], None]
 """Called with the name of a stage, how much of it is done, and out of how much if that is known."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
-from gaplan.model.arrays import Ints
+from gaplan.support.arrays import Ints
 
 TOLERANCE = 1e-9
 """Objectives that differ by less than this share count as equal."""

@@ -12,8 +12,8 @@ import pandas as pd
 from gaplan.errors import InputError
 from gaplan.inputs import limits
 from gaplan.inputs.notes import Notes
-from gaplan.inputs.text import decode
-from gaplan.model.arrays import Floats
+from gaplan.inputs.tables.text import decode
+from gaplan.support.arrays import Floats
 
 SUFFIXES = (".txt", ".tsp")
 

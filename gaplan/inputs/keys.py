@@ -10,11 +10,11 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from gaplan import words
 from gaplan.errors import InputError
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.settings import FORMAT, Settings
-from gaplan.inputs.text import decode
+from gaplan.inputs.tables.text import decode
+from gaplan.support import words
 
 
 def read_toml(path: Path, notes: Notes) -> dict[str, Any]:

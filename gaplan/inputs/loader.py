@@ -12,20 +12,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gaplan import words
 from gaplan.errors import InputError
-from gaplan.inputs import cache, columns, instances, limits
-from gaplan.inputs.coordinates import check_together
-from gaplan.inputs.groups import read_groups
+from gaplan.inputs import instances, limits
 from gaplan.inputs.keys import overridden, read_toml, validated
 from gaplan.inputs.notes import Notes
-from gaplan.inputs.outline import read_outline
-from gaplan.inputs.places import Places, read_sites, read_zones, zones_as_sites
-from gaplan.inputs.readers import Request, locate, read_table
+from gaplan.inputs.places.coordinates import check_together
+from gaplan.inputs.places.groups import read_groups
+from gaplan.inputs.places.outline import read_outline
+from gaplan.inputs.places.reader import Places, read_sites, read_zones, zones_as_sites
 from gaplan.inputs.scenario import Contents, Scenario
 from gaplan.inputs.settings import Settings
-from gaplan.inputs.travel import read_matrix, read_travel
+from gaplan.inputs.tables import columns
+from gaplan.inputs.tables.readers import Request, locate, read_table
+from gaplan.inputs.travel import cache
+from gaplan.inputs.travel.sources import read_matrix, read_travel
 from gaplan.model.travel import Travel
+from gaplan.support import words
 
 Source = Scenario | str | os.PathLike[str]
 Changes = Mapping[str, Any] | None

@@ -11,17 +11,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gaplan import words
 from gaplan.errors import InputError
-from gaplan.inputs import columns, limits
-from gaplan.inputs.ids import match
+from gaplan.inputs import limits
 from gaplan.inputs.notes import Notes
-from gaplan.inputs.readers import Request, locate, read_table
 from gaplan.inputs.scenario import Scenario
 from gaplan.inputs.settings import FileOptions
-from gaplan.inputs.table import Table, as_text
-from gaplan.inputs.text import decode
-from gaplan.model.arrays import Floats, Ints
+from gaplan.inputs.tables import columns
+from gaplan.inputs.tables.ids import match
+from gaplan.inputs.tables.readers import Request, locate, read_table
+from gaplan.inputs.tables.table import Table, as_text
+from gaplan.inputs.tables.text import decode
+from gaplan.support import words
+from gaplan.support.arrays import Floats, Ints
 
 GivenPlan = str | os.PathLike[str] | pd.DataFrame | Mapping[str, float] | Iterable[str]
 

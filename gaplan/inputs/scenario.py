@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 
 from gaplan.inputs.notes import Notes
-from gaplan.inputs.outline import Outline
-from gaplan.inputs.places import Places
+from gaplan.inputs.places.outline import Outline
+from gaplan.inputs.places.reader import Places
 from gaplan.inputs.settings import Settings
-from gaplan.model.arrays import Floats
 from gaplan.model.problem import Problem, Sites
 from gaplan.model.rules import Rules
 from gaplan.model.travel import SparseTravel, Travel
+from gaplan.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,13 +10,14 @@ from pathlib import Path
 
 import numpy as np
 
-from gaplan import words
 from gaplan.errors import InputError
-from gaplan.inputs import columns, limits
+from gaplan.inputs import limits
 from gaplan.inputs.notes import Notes
-from gaplan.inputs.readers import Request, locate, read_table
 from gaplan.inputs.settings import FileOptions
-from gaplan.inputs.table import Table, simple
+from gaplan.inputs.tables import columns
+from gaplan.inputs.tables.readers import Request, locate, read_table
+from gaplan.inputs.tables.table import Table, simple
+from gaplan.support import words
 
 _log = logging.getLogger("gaplan")
 _HINTS = {

@@ -10,7 +10,7 @@ import numpy as np
 from gaplan.errors import InfeasibleError
 from gaplan.model.problem import Problem
 from gaplan.model.staffing import Catchment, Panel
-from gaplan.words import count, number, some
+from gaplan.support.words import count, number, some
 
 
 def check_limits(problem: Problem, p: int | None = None) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gaplan.model.arrays import EPSILON, Floats, floor, sums
+from gaplan.support.arrays import EPSILON, Floats, floor, sums
 
 BAND_EDGES = (0, 10, 20, 30, 40, 50)
 BAND_LABELS = ("0-10", "10-20", "20-30", "30-40", "40-50", "50+")

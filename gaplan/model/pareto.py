@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from gaplan.model.arrays import EPSILON, Floats, Ints
 from gaplan.model.plan import Plan
+from gaplan.support.arrays import EPSILON, Floats, Ints
 
 
 def efficient(cost: Floats, travel: Floats) -> Ints:

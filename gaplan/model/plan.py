@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaplan.model.arrays import Floats, Ints, sums
 from gaplan.model.problem import Problem
 from gaplan.model.travel import Nearest
+from gaplan.support.arrays import Floats, Ints, sums
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from gaplan.model.arrays import EPSILON, MANY, Bools, Floats, Ints
 from gaplan.model.rules import Rules
 from gaplan.model.staffing import STAFFING, Staffing
 from gaplan.model.travel import Travel
+from gaplan.support.arrays import EPSILON, MANY, Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

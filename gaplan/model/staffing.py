@@ -6,9 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from gaplan.model.arrays import EPSILON, MANY, Array, Bools, Floats, Ints, ceil, floor, ranges
 from gaplan.model.rules import Rules
 from gaplan.model.travel import Travel
+from gaplan.support.arrays import EPSILON, MANY, Array, Bools, Floats, Ints, ceil, floor, ranges
 
 
 class Staffing:

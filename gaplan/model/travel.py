@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gaplan.model.arrays import EPSILON, Array, Bools, Floats, Ints, mask, ranges, sums
+from gaplan.support.arrays import EPSILON, Array, Bools, Floats, Ints, mask, ranges, sums
 
 _BLOCK = 1 << 20  # cells handled at a time, which bounds temporary arrays
 _LONG = 6000  # zones, from which a call for each clinic costs less than copying their rows

@@ -6,9 +6,9 @@ import heapq
 
 import numpy as np
 
-from gaplan.clock import Clock
-from gaplan.model.arrays import Floats, Ints
 from gaplan.model.problem import Problem
+from gaplan.support.arrays import Floats, Ints
+from gaplan.support.clock import Clock
 
 
 def greedy_order(problem: Problem, price: Floats, most: int, clock: Clock) -> Ints:

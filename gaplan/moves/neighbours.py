@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaplan.model.arrays import EPSILON, MANY, Bools, Floats, Ints, sums
-from gaplan.model.moves import Listed, Moves, MoveScorer
-from gaplan.model.panels import staff_after
+from gaplan.moves.panels import staff_after
+from gaplan.moves.scorer import Listed, Moves, MoveScorer
+from gaplan.support.arrays import EPSILON, MANY, Bools, Floats, Ints, sums
 
 NONE = -1
 _ALL_SWAPS = 6000  # up to this many, every swap is listed

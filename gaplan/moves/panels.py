@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from gaplan.model.arrays import Floats, Ints, ranges, sums
-from gaplan.model.moves import Listed, Moves, MoveScorer
+from gaplan.moves.scorer import Listed, Moves, MoveScorer
+from gaplan.support.arrays import Floats, Ints, ranges, sums
 
 
 def staff_after(scorer: MoveScorer, moves: Moves, listed: Listed) -> list[Floats]:

@@ -12,9 +12,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from gaplan.model.arrays import Floats, Ints
 from gaplan.model.problem import Problem
-from gaplan.model.savings import Catchment, Savings
+from gaplan.moves.savings import Catchment, Savings
+from gaplan.support.arrays import Floats, Ints
 
 _CACHE_BYTES = 48_000_000
 _AT_ONCE = 64  # clinics, which bounds the memory for a plan that is all new

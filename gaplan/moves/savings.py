@@ -11,8 +11,8 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from gaplan.model.arrays import Array, Floats, Ints, mask, sums
 from gaplan.model.problem import Problem
+from gaplan.support.arrays import Array, Floats, Ints, mask, sums
 
 SITE, TRAVEL, STRANDED, TAKEN = 0, 1, 3, -1
 """Rows of a table. ``TRAVEL`` and ``STRANDED`` each start a row of gain and one of extra."""

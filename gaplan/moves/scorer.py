@@ -16,10 +16,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaplan.model.arrays import Floats, Ints, Lookup, sums
-from gaplan.model.parts import Parts
 from gaplan.model.problem import Problem
-from gaplan.model.savings import SITE, STRANDED, TAKEN, TRAVEL
+from gaplan.moves.parts import Parts
+from gaplan.moves.savings import SITE, STRANDED, TAKEN, TRAVEL
+from gaplan.support.arrays import Floats, Ints, Lookup, sums
 
 
 class Listed(NamedTuple):
@@ -73,7 +73,7 @@ class Moves:
     taken: Floats
     """Where GPs follow patients, those whom each pair's site takes; with no site, the clinic's."""
     links: Floats
-    """There too, the links of :class:`~gaplan.model.savings.Savings`, with each one's row."""
+    """There too, the links of :class:`~gaplan.moves.savings.Savings`, with each one's row."""
     link_row: Ints
 
 

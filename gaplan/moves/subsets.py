@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from gaplan.model.arrays import Floats, Ints, sums
 from gaplan.model.problem import Problem
+from gaplan.support.arrays import Floats, Ints, sums
 
 _PLACE = 15  # the low bits of a travel, which give way to its site's place: 16 sites at most
 _DISJOINT = ((np.arange(16)[:, None] & np.arange(16)) == 0).astype(np.float64)

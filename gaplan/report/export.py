@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gaplan.model.arrays import Array
 from gaplan.report.story import story
 from gaplan.results import csv
 from gaplan.results.base import Result
@@ -20,6 +19,7 @@ from gaplan.results.comparison import extra_travel
 from gaplan.results.folder import write_files
 from gaplan.results.kinds import FrontResult, PlanId, PlanResult, with_plan
 from gaplan.results.tables import assignments_table, bands_table, equity_table
+from gaplan.support.arrays import Array
 
 _log = logging.getLogger("gaplan")
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gaplan.errors import InputError
-from gaplan.model.arrays import Floats
-from gaplan.model.earth import centre, flatten_km
 from gaplan.results.region import Region
+from gaplan.support.arrays import Floats
+from gaplan.support.earth import centre, flatten_km
 
 NO_MAPS = "The zones and sites do not both have coordinates, so there are no maps."
 

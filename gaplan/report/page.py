@@ -13,7 +13,6 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from gaplan.inputs.settings import Settings
-from gaplan.model.arrays import EPSILON, Floats
 from gaplan.model.measures import BAND_LABELS
 from gaplan.report.drawing.style import cost_label
 from gaplan.report.ground import NO_MAPS, Ground
@@ -21,7 +20,8 @@ from gaplan.report.sheets import sheets
 from gaplan.report.story import story
 from gaplan.results.base import Result, plain
 from gaplan.results.kinds import FrontResult, PlanResult
-from gaplan.words import number
+from gaplan.support.arrays import EPSILON, Floats
+from gaplan.support.words import number
 
 _HEADINGS = {
     "front": "Where clinics should be",

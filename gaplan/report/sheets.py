@@ -11,7 +11,7 @@ import pandas as pd
 from gaplan.model.measures import BAND_LABELS
 from gaplan.results.base import Result
 from gaplan.results.kinds import FrontResult
-from gaplan.words import number
+from gaplan.support.words import number
 
 _BANDS = {f"people_{label.replace('-', '_').replace('+', '_up')}": label for label in BAND_LABELS}
 _HEADINGS = {

@@ -7,7 +7,7 @@ from typing import Any
 
 from gaplan.results.base import Result
 from gaplan.results.kinds import FrontResult
-from gaplan.words import count, number, some
+from gaplan.support.words import count, number, some
 
 
 def story(result: Result) -> list[str]:

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from gaplan.model import measures
-from gaplan.model.arrays import EPSILON, Floats, Ints
 from gaplan.model.travel import Nearest
 from gaplan.results.region import Region
 from gaplan.results.tables import band_columns, each_group, site_columns
+from gaplan.support.arrays import EPSILON, Floats, Ints
 
 _WORST = 10
 

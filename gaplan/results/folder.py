@@ -14,8 +14,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from gaplan import words
 from gaplan.errors import InputError
+from gaplan.support import words
 
 MANIFEST = "manifest.json"
 FORMAT = 1

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from gaplan.inputs.scenario import Scenario
-from gaplan.model.arrays import Floats
 from gaplan.model.pareto import hypervolume
 from gaplan.model.plan import Plan, evaluate
 from gaplan.results.comparison import compare
 from gaplan.results.kinds import FrontResult
 from gaplan.results.tables import equity_table
+from gaplan.support.arrays import Floats
 
 
 def front_table(plans: list[Plan]) -> pd.DataFrame:

@@ -11,9 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gaplan import words
 from gaplan.errors import InfeasibleError, InputError
-from gaplan.model.arrays import EPSILON, Ints
 from gaplan.model.pareto import knee
 from gaplan.model.travel import Nearest
 from gaplan.results import csv
@@ -22,6 +20,8 @@ from gaplan.results.comparison import Comparison, compare
 from gaplan.results.folder import FORMAT, read_manifest
 from gaplan.results.region import Region
 from gaplan.results.tables import allocation_in, assignments_table
+from gaplan.support import words
+from gaplan.support.arrays import EPSILON, Ints
 
 PlanId = int | str | None
 

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gaplan.inputs.outline import Outline
+from gaplan.inputs.places.outline import Outline
 from gaplan.inputs.scenario import Scenario
-from gaplan.model.arrays import Floats, Ints
 from gaplan.model.travel import Nearest, SparseTravel
+from gaplan.support.arrays import Floats, Ints
 
 _LOCATION = ["name", "lon", "lat", "x", "y"]
 

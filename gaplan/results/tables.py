@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from gaplan.model import measures
-from gaplan.model.arrays import Array, Bools, Floats, Ints
 from gaplan.model.plan import Plan
 from gaplan.model.travel import Nearest
 from gaplan.results.region import Region
+from gaplan.support.arrays import Array, Bools, Floats, Ints
 
 
 def site_columns(region: Region, sites: Ints) -> dict[str, Array]:

@@ -8,10 +8,10 @@ from operator import attrgetter
 
 import numpy as np
 
-from gaplan.model.arrays import Array, Bools, Floats, Ints, mask
 from gaplan.model.pareto import efficient
 from gaplan.model.problem import Problem
-from gaplan.search.neighbours import NONE, moved
+from gaplan.moves.neighbours import NONE, moved
+from gaplan.support.arrays import Array, Bools, Floats, Ints, mask
 
 KEPT = 3
 """Plans kept at each cost. The runners-up are stepping stones to better plans."""

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gaplan.model.arrays import Ints
 from gaplan.model.problem import Problem
 from gaplan.search.archive import Archive, open_by_plan
+from gaplan.support.arrays import Ints
 
 _PARENTS = 256
 _KIN = 24

@@ -7,8 +7,8 @@ from operator import attrgetter
 import numpy as np
 from deap import base, tools
 
-from gaplan.model.arrays import Ints
 from gaplan.model.plan import Plan
+from gaplan.support.arrays import Ints
 
 
 class Fitness(base.Fitness):  # type: ignore[misc]

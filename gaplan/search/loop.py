@@ -9,14 +9,14 @@ from itertools import count
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from gaplan.clock import Clock
-from gaplan.model.arrays import Floats, Ints
 from gaplan.model.problem import Problem
 from gaplan.search.individual import select
 from gaplan.search.memetic import Memetic
 from gaplan.search.method import Method
 from gaplan.search.paper import Paper
 from gaplan.search.params import SearchOutcome, SearchParams
+from gaplan.support.arrays import Floats, Ints
+from gaplan.support.clock import Clock
 
 METHODS: dict[str, type[Method]] = {"memetic": Memetic, "paper": Paper}
 

@@ -8,20 +8,20 @@ from itertools import islice
 
 import numpy as np
 
-from gaplan.clock import Clock
-from gaplan.model.arrays import Bools, Ints, mask
-from gaplan.model.greedy import greedy_order
-from gaplan.model.moves import MoveScorer
 from gaplan.model.problem import Problem
+from gaplan.moves.greedy import greedy_order
+from gaplan.moves.scorer import MoveScorer
 from gaplan.search.archive import KEPT
 from gaplan.search.combine import combinations
 from gaplan.search.individual import Individual
-from gaplan.search.local import FEW_SITES, LocalSearch, Walk
+from gaplan.search.local.explorer import FEW_SITES, LocalSearch, Walk
 from gaplan.search.method import Method
 from gaplan.search.operators import cross_by_area, mutate_area
 from gaplan.search.params import SearchParams
 from gaplan.search.redraw import Redraw
 from gaplan.search.repair import repair
+from gaplan.support.arrays import Bools, Ints, mask
+from gaplan.support.clock import Clock
 
 # Steps of local search in a generation, and areas redrawn. They grow with a front of over 75 plans.
 _DESCENT_STEPS = 64

@@ -9,14 +9,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from gaplan.clock import Clock
-from gaplan.model.arrays import Ints
 from gaplan.model.pareto import front_of
 from gaplan.model.plan import Plan, evaluate
 from gaplan.model.problem import Problem
 from gaplan.search.archive import Archive, Entry
 from gaplan.search.individual import Individual
 from gaplan.search.params import SearchParams
+from gaplan.support.arrays import Ints
+from gaplan.support.clock import Clock
 
 
 class Method(ABC):

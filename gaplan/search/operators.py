@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from gaplan.model.arrays import Array, Bools, Ints
 from gaplan.model.problem import Problem
+from gaplan.support.arrays import Array, Bools, Ints
 
 
 def cross_by_area(problem: Problem, one: Array, other: Array, rng: np.random.Generator) -> Bools:

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gaplan.model.arrays import Ints, mask
 from gaplan.model.plan import Plan
 from gaplan.search.individual import Individual
 from gaplan.search.method import Method
 from gaplan.search.repair import repair
+from gaplan.support.arrays import Ints, mask
 
 
 class Paper(Method):

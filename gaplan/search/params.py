@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from gaplan.model.arrays import Floats
 from gaplan.model.plan import Plan
+from gaplan.support.arrays import Floats
 
 
 @dataclass(frozen=True)

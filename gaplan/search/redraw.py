@@ -11,11 +11,11 @@ from itertools import islice
 
 import numpy as np
 
-from gaplan.model.arrays import EPSILON, MANY, Bools, Floats, Ints
 from gaplan.model.problem import Problem
-from gaplan.model.subsets import travel_by_way
+from gaplan.moves.subsets import travel_by_way
 from gaplan.search.archive import Archive, open_by_plan
 from gaplan.search.operators import nearest_first
+from gaplan.support.arrays import EPSILON, MANY, Bools, Floats, Ints
 
 _SITES = 12
 _CLINICS = (2, 5)  # an area reaches past at least the first number, and fewer than the second

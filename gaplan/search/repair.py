@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from gaplan.model.arrays import Bools, Ints
 from gaplan.model.problem import Problem
+from gaplan.support.arrays import Bools, Ints
 
 
 def repair(problem: Problem, is_open: Bools, rng: np.random.Generator) -> Ints:

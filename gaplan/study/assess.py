@@ -9,15 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gaplan import words
-from gaplan.clock import Clock
 from gaplan.errors import InfeasibleError, InputError
 from gaplan.inputs.loader import Changes, Source, load
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.plans import GivenPlan, read_plan
 from gaplan.inputs.scenario import Scenario
 from gaplan.model import measures
-from gaplan.model.arrays import Floats, Ints
 from gaplan.model.plan import evaluate
 from gaplan.model.travel import Nearest
 from gaplan.results.base import summarise
@@ -25,6 +22,9 @@ from gaplan.results.comparison import compare
 from gaplan.results.kinds import Assessment
 from gaplan.results.region import Region
 from gaplan.results.tables import assignments_table, bands_table, clinics_table, equity_table
+from gaplan.support import words
+from gaplan.support.arrays import Floats, Ints
+from gaplan.support.clock import Clock
 
 _LIMITS = {
     "required": "leaves out a site that must be open",

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaplan import words
 from gaplan.errors import InfeasibleError
-from gaplan.exact.adapter import check_solver
+from gaplan.exact.milp.adapter import check_solver
 from gaplan.inputs.loader import Changes, load_with_notes
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.scenario import Scenario
 from gaplan.model.feasibility import check_limits
+from gaplan.support import words
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gaplan.clock import Clock
 from gaplan.errors import InfeasibleError
-from gaplan.exact.adapter import Effort
-from gaplan.exact.api.job import (
+from gaplan.exact.call import (
     HARD_MODEL_S,
     Job,
     Progress,
@@ -22,19 +20,18 @@ from gaplan.exact.api.job import (
     remedy,
     verdict,
 )
-from gaplan.exact.bounds import spread
-from gaplan.exact.budget import within_budget
-from gaplan.exact.found import Found
-from gaplan.exact.median import least_travel
-from gaplan.exact.proof import prove_front
+from gaplan.exact.incumbent import Found
+from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.models.median.model import least_travel
+from gaplan.exact.proof.bounds import spread
+from gaplan.exact.proof.budget import within_budget
+from gaplan.exact.proof.front import prove_front
 from gaplan.inputs.loader import Changes, Source, load
 from gaplan.inputs.scenario import Scenario
-from gaplan.model.arrays import Ints
 from gaplan.model.feasibility import check_limits, relaxations
 from gaplan.model.pareto import hypervolume
 from gaplan.model.plan import Plan, evaluate
 from gaplan.model.problem import Problem
-from gaplan.parallel import resolve_jobs
 from gaplan.results.base import summarise
 from gaplan.results.front import front_table, search_tables, today_on_axes, with_picks
 from gaplan.results.kinds import FrontResult
@@ -42,6 +39,9 @@ from gaplan.results.region import Region
 from gaplan.results.tables import clinics_table
 from gaplan.search.loop import search
 from gaplan.search.params import SearchOutcome, SearchParams
+from gaplan.support.arrays import Ints
+from gaplan.support.clock import Clock
+from gaplan.support.parallel import resolve_jobs
 
 _SEEDS = 8
 _CURVE_POINTS = 60

@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gaplan.exact.api.job import Job, job
-from gaplan.exact.median import least_travel
+from gaplan.exact.call import Job, job
+from gaplan.exact.models.median.model import least_travel
 from gaplan.inputs.loader import Changes, Source
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.plans import GivenPlan, read_plan
-from gaplan.model.arrays import Ints, mask
 from gaplan.model.plan import evaluate
 from gaplan.model.problem import Problem
 from gaplan.results.base import summarise
@@ -23,6 +22,7 @@ from gaplan.results.kinds import Rollout
 from gaplan.results.region import Region
 from gaplan.results.tables import assignments_table, site_columns
 from gaplan.study.assess import detailed_clinics, reached
+from gaplan.support.arrays import Ints, mask
 
 _STEP_S = 20  # for the best plan of each size, if there is no time limit
 

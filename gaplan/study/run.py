@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from gaplan.exact.api.front import find_front
-from gaplan.exact.api.job import Progress
+from gaplan.exact.call import Progress
 from gaplan.inputs.loader import Changes, Source, load
 from gaplan.results.front import with_picks
 from gaplan.results.kinds import FrontResult
+from gaplan.study.front import find_front
 
 
 def run(

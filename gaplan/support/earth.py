@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gaplan.model.arrays import Floats
+from gaplan.support.arrays import Floats
 
 RADIUS_KM = 6371.0088
 

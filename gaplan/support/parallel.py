@@ -12,8 +12,8 @@ from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from typing import Any, TypeVar
 
-from gaplan.clock import Clock
 from gaplan.errors import InputError
+from gaplan.support.clock import Clock
 
 T = TypeVar("T")
 _BLAS_THREADS = "OPENBLAS_NUM_THREADS"

@@ -6,16 +6,17 @@ from itertools import product
 import numpy as np
 import pytest
 
-from gaplan.model import measures, parts, savings
-from gaplan.model.moves import MoveScorer
+from gaplan.model import measures
 from gaplan.model.pareto import hypervolume, knee
 from gaplan.model.plan import evaluate
 from gaplan.model.problem import Problem, Sites
 from gaplan.model.rules import Rules
 from gaplan.model.staffing import even_out
-from gaplan.model.subsets import travel_by_way
 from gaplan.model.travel import DenseTravel, SparseTravel
-from gaplan.search.neighbours import Neighbourhood
+from gaplan.moves import parts, savings
+from gaplan.moves.neighbours import Neighbourhood
+from gaplan.moves.scorer import MoveScorer
+from gaplan.moves.subsets import travel_by_way
 from tests.oracle import random_case
 
 

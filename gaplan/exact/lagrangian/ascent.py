@@ -12,9 +12,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gaplan.clock import Clock
-from gaplan.model.arrays import Floats, Ints, sums
 from gaplan.model.problem import Problem
+from gaplan.support.arrays import Floats, Ints, sums
+from gaplan.support.clock import Clock
 
 _HEADROOM = 0.3  # how far a price may rise in one ascent, as a share of its scale
 _MEMORY = 0.7  # the part of the last direction that is kept, which damps zigzags

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gaplan.model.arrays import Bools, Floats, Ints
+from gaplan.support.arrays import Bools, Floats, Ints
 
 
 class Count:

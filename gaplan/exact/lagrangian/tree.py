@@ -10,11 +10,11 @@ from itertools import count
 
 import numpy as np
 
-from gaplan.exact.adapter import Effort
-from gaplan.exact.choices import Count, Knapsack
-from gaplan.exact.found import Found
-from gaplan.exact.lagrangian import Prices, ascend
-from gaplan.model.arrays import Floats, Ints
+from gaplan.exact.incumbent import Found
+from gaplan.exact.lagrangian.ascent import Prices, ascend
+from gaplan.exact.lagrangian.choices import Count, Knapsack
+from gaplan.exact.milp.adapter import Effort
+from gaplan.support.arrays import Floats, Ints
 
 _STEPS = 30  # of the subgradient method, between two rounds of fixing sites
 

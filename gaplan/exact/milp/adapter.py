@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from gaplan import words
-from gaplan.clock import Clock
 from gaplan.errors import InputError
-from gaplan.exact.milp import Milp
-from gaplan.model.arrays import Floats, sums
+from gaplan.exact.milp.programme import Milp
+from gaplan.support import words
+from gaplan.support.arrays import Floats, sums
+from gaplan.support.clock import Clock
 
 # With a good plan already in hand, HiGHS's own hunt for plans is most of the time of a proof.
 _NO_HEURISTICS = {

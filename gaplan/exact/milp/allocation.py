@@ -11,8 +11,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from gaplan.exact.milp import ONE, Linear, Milp, total
-from gaplan.model.arrays import Array, Bools, Floats, Ints, mask, ranges
+from gaplan.exact.milp.programme import ONE, Linear, Milp, total
+from gaplan.support.arrays import Array, Bools, Floats, Ints, mask, ranges
 
 
 class NearSites:

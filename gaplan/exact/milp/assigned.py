@@ -14,14 +14,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from gaplan.exact.adapter import Effort, Outcome, solve
-from gaplan.exact.allocation import Allocation, NearSites, Pairs
-from gaplan.exact.found import SOLVER_ERROR, Found
-from gaplan.exact.lazy import to_nearest
-from gaplan.exact.milp import Milp
-from gaplan.exact.siting import chosen, open_sites, usable_travel
-from gaplan.model.arrays import Bools, Floats, Ints, mask
+from gaplan.exact.incumbent import SOLVER_ERROR, Found
+from gaplan.exact.milp.adapter import Effort, Outcome, solve
+from gaplan.exact.milp.allocation import Allocation, NearSites, Pairs
+from gaplan.exact.milp.lazy import to_nearest
+from gaplan.exact.milp.programme import Milp
+from gaplan.exact.milp.siting import chosen, open_sites, usable_travel
 from gaplan.model.problem import Problem
+from gaplan.support.arrays import Bools, Floats, Ints, mask
 
 _MOST_WIDENINGS = 10
 _BORDER_ZONES = 20  # between two clinics, free to move when whole zones are shared out

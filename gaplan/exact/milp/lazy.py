@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaplan.exact.adapter import Effort, solve
-from gaplan.exact.allocation import Allocation, NearSites, Pairs, Steps, close_ties
-from gaplan.exact.found import SOLVER_ERROR, Found
-from gaplan.exact.milp import Milp, total
-from gaplan.exact.siting import chosen
-from gaplan.model.arrays import Ints, mask
+from gaplan.exact.incumbent import SOLVER_ERROR, Found
+from gaplan.exact.milp.adapter import Effort, solve
+from gaplan.exact.milp.allocation import Allocation, NearSites, Pairs, Steps, close_ties
+from gaplan.exact.milp.programme import Milp, total
+from gaplan.exact.milp.siting import chosen
+from gaplan.support.arrays import Ints, mask
 
 
 @dataclass(frozen=True)

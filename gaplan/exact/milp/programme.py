@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gaplan.model.arrays import Array, Floats, Ints
+from gaplan.support.arrays import Array, Floats, Ints
 
 ONE = 0
 """The variable that is fixed at 1. It carries constants, which solvers treat in different ways."""

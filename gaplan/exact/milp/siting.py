@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from gaplan.exact.milp import Linear, Milp, total
-from gaplan.model.arrays import MANY, Bools, Floats, Ints, sums
+from gaplan.exact.milp.programme import Linear, Milp, total
 from gaplan.model.problem import Problem
+from gaplan.support.arrays import MANY, Bools, Floats, Ints, sums
 
 
 def usable_travel(problem: Problem) -> Floats:

@@ -1,1 +1,1 @@
-"""The public functions of the exact models: from a scenario, through a solver, to a result."""
+"""A folder per model: ``model`` is its mathematics, and ``api`` its public function."""

@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from gaplan.clock import Clock
-from gaplan.exact.choices import affordable, best_buy
-from gaplan.exact.lagrangian import Prices, ascend
-from gaplan.exact.siting import usable_travel
-from gaplan.model.arrays import Floats, mask
+from gaplan.exact.lagrangian.ascent import Prices, ascend
+from gaplan.exact.lagrangian.choices import affordable, best_buy
+from gaplan.exact.milp.siting import usable_travel
 from gaplan.model.plan import Plan
 from gaplan.model.problem import Problem
+from gaplan.support.arrays import Floats, mask
+from gaplan.support.clock import Clock
 
 _ASCENTS = 24
 

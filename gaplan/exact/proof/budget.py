@@ -7,16 +7,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gaplan.exact.adapter import Effort
-from gaplan.exact.allocation import Allocation, NearSites
-from gaplan.exact.found import Found
-from gaplan.exact.lazy import Layer, minimise, to_nearest
-from gaplan.exact.milp import Linear, Milp, total
-from gaplan.exact.siting import open_sites, usable_travel
-from gaplan.model.arrays import MANY, Ints
+from gaplan.exact.incumbent import Found
+from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.milp.allocation import Allocation, NearSites
+from gaplan.exact.milp.lazy import Layer, minimise, to_nearest
+from gaplan.exact.milp.programme import Linear, Milp, total
+from gaplan.exact.milp.siting import open_sites, usable_travel
 from gaplan.model.plan import evaluate
 from gaplan.model.problem import Problem
 from gaplan.model.staffing import Panel
+from gaplan.support.arrays import MANY, Ints
 
 
 def within_budget(

@@ -10,15 +10,15 @@ import math
 
 import numpy as np
 
-from gaplan.exact.adapter import Effort
-from gaplan.exact.branching import Limit, Node, Tree
-from gaplan.exact.choices import best_worth
-from gaplan.exact.found import Found
-from gaplan.exact.lagrangian import Prices
-from gaplan.exact.siting import usable_travel
-from gaplan.model.arrays import Ints, floor
+from gaplan.exact.incumbent import Found
+from gaplan.exact.lagrangian.ascent import Prices
+from gaplan.exact.lagrangian.choices import best_worth
+from gaplan.exact.lagrangian.tree import Limit, Node, Tree
+from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.milp.siting import usable_travel
 from gaplan.model.plan import Plan
 from gaplan.model.problem import Problem
+from gaplan.support.arrays import Ints, floor
 
 _MOST_TABLE = 20_000_000
 _MOST_NODES = 3000  # in one cell, before the budget is left to the MILP

@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
-from gaplan.exact.adapter import Effort
-from gaplan.exact.bounds import quick_bounds
-from gaplan.exact.budget import cost_grain, within_budget
-from gaplan.exact.cells import Cells
-from gaplan.exact.found import Found
-from gaplan.model.arrays import Ints
+from gaplan.exact.incumbent import Found
+from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.proof.bounds import quick_bounds
+from gaplan.exact.proof.budget import cost_grain, within_budget
+from gaplan.exact.proof.cells import Cells
 from gaplan.model.pareto import front_of
 from gaplan.model.plan import Plan, evaluate
 from gaplan.model.problem import Problem
-from gaplan.parallel import as_finished
+from gaplan.support.arrays import Ints
+from gaplan.support.parallel import as_finished
 
 _RUN = 6  # neighbouring budgets in one task, where they can share their bounds
 _WORTH_PROCESSES = 20_000  # zone-site pairs

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from gaplan import words
 from gaplan.errors import InputError
-from gaplan.inputs.columns import missing
 from gaplan.inputs.notes import Notes
-from gaplan.inputs.table import Table
-from gaplan.model.arrays import Array, Floats
-from gaplan.model.earth import centre, distances_km
+from gaplan.inputs.tables.columns import missing
+from gaplan.inputs.tables.table import Table
+from gaplan.support import words
+from gaplan.support.arrays import Array, Floats
+from gaplan.support.earth import centre, distances_km
 
 WGS84 = "EPSG:4326"
 

@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gaplan import words
 from gaplan.errors import InputError
-from gaplan.inputs import numbers
 from gaplan.inputs.notes import Notes
-from gaplan.inputs.places import Places
-from gaplan.inputs.table import Table
+from gaplan.inputs.places.reader import Places
+from gaplan.inputs.tables import numbers
+from gaplan.inputs.tables.table import Table
+from gaplan.support import words
 
 
 def read_groups(zones: Places, groups: tuple[str, ...], notes: Notes) -> pd.DataFrame:

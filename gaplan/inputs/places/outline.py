@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from gaplan.errors import InputError
-from gaplan.inputs import gis, limits
-from gaplan.inputs.coordinates import shapes_in_degrees
+from gaplan.inputs import limits
 from gaplan.inputs.notes import Notes
-from gaplan.inputs.readers import locate
+from gaplan.inputs.places.coordinates import shapes_in_degrees
 from gaplan.inputs.settings import FileOptions, Settings
-from gaplan.model.arrays import Array
+from gaplan.inputs.tables import gis
+from gaplan.inputs.tables.readers import locate
+from gaplan.support.arrays import Array
 
 Outline = list[list[list[list[float]]]]
 """The coordinates of a GeoJSON MultiPolygon."""

@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gaplan import words
 from gaplan.errors import InputError
-from gaplan.inputs import columns as names
-from gaplan.inputs import numbers
-from gaplan.inputs.coordinates import read_points
 from gaplan.inputs.notes import Notes
+from gaplan.inputs.places.coordinates import read_points
 from gaplan.inputs.settings import FileOptions, Settings
-from gaplan.inputs.table import Table, simple
-from gaplan.inputs.totals import without_totals
-from gaplan.model.arrays import Floats, Ints
+from gaplan.inputs.tables import columns as names
+from gaplan.inputs.tables import numbers
+from gaplan.inputs.tables.table import Table, simple
+from gaplan.inputs.tables.totals import without_totals
+from gaplan.support import words
+from gaplan.support.arrays import Floats, Ints
 
 STATUSES = ("candidate", "existing", "required", "forbidden")
 _BLANK_MEANS = {

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from gaplan import words
 from gaplan.errors import InputError
-from gaplan.inputs.table import Table
+from gaplan.inputs.tables.table import Table
+from gaplan.support import words
 
 Aliases = Mapping[str, tuple[str, ...]]
 

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from gaplan import words
 from gaplan.errors import InputError
 from gaplan.inputs import limits
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.settings import FileOptions
-from gaplan.inputs.table import Table, simple
-from gaplan.inputs.text import decode
+from gaplan.inputs.tables.table import Table, simple
+from gaplan.inputs.tables.text import decode
+from gaplan.support import words
 
 SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip", ".pbf", ".osm")
 

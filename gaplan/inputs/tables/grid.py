@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from gaplan import words
 from gaplan.errors import InputError
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.settings import FileOptions
-from gaplan.inputs.table import Table, as_text, simple
+from gaplan.inputs.tables.table import Table, as_text, simple
+from gaplan.support import words
 
 Grid = Sequence[Sequence[Any]]
 _HEAD = 40  # rows in which the header is looked for

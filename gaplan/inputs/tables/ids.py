@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaplan.model.arrays import Ints
+from gaplan.support.arrays import Ints
 
 
 def loose(text: str) -> str:

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gaplan import words
 from gaplan.errors import InputError
-from gaplan.inputs import gis, grid, limits, numbers, text
+from gaplan.inputs import limits
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.settings import FileOptions
-from gaplan.inputs.table import Table, as_text, simple
+from gaplan.inputs.tables import gis, grid, numbers, text
+from gaplan.inputs.tables.table import Table, as_text, simple
+from gaplan.support import words
 
 _BULK_BYTES = 2**21  # a matrix larger than this is parsed by pandas, as numbers
 

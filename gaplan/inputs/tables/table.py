@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gaplan import words
 from gaplan.errors import InputError
-from gaplan.inputs import numbers
-from gaplan.model.arrays import Array, Bools, Floats, Ints
+from gaplan.inputs.tables import numbers
+from gaplan.support import words
+from gaplan.support.arrays import Array, Bools, Floats, Ints
 
 _SHOWN = 5
 _INVISIBLE = " \t\r\n\u00a0\u200b\ufeff\u202f"

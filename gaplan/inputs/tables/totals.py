@@ -7,10 +7,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from gaplan import words
 from gaplan.errors import InputError
 from gaplan.inputs.notes import Notes
-from gaplan.inputs.table import Table, simple
+from gaplan.inputs.tables.table import Table, simple
+from gaplan.support import words
 
 _TOTAL = re.compile(
     r"(grand |sub-?)?(total|totals|totaal|totale|gesamt|insgesamt|summe|sum)\b.*"

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from gaplan.errors import InputError
-from gaplan.inputs.ids import match
-from gaplan.inputs.layouts import Long
 from gaplan.inputs.notes import Notes
-from gaplan.inputs.places import Places
+from gaplan.inputs.places.reader import Places
 from gaplan.inputs.settings import TravelSettings
-from gaplan.inputs.table import Table
-from gaplan.model.arrays import Ints
+from gaplan.inputs.tables.ids import match
+from gaplan.inputs.tables.table import Table
+from gaplan.inputs.travel.layouts import Long
+from gaplan.support.arrays import Ints
 
 
 def read_ends(

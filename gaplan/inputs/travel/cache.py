@@ -16,7 +16,7 @@ import numpy as np
 from platformdirs import user_cache_path
 
 from gaplan.inputs.notes import Notes
-from gaplan.model.arrays import Floats
+from gaplan.support.arrays import Floats
 
 _ROUTER = 1  # raise it whenever routing gives other times for the same inputs
 _MOST_BYTES = 2 * 2**30

@@ -6,9 +6,9 @@ import re
 from dataclasses import dataclass
 
 from gaplan.errors import InputError
-from gaplan.inputs import columns as names
 from gaplan.inputs.settings import UNITS, TravelSettings
-from gaplan.inputs.table import Table
+from gaplan.inputs.tables import columns as names
+from gaplan.inputs.tables.table import Table
 
 DISTANCES = ("m", "km", "mi")
 

@@ -11,21 +11,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gaplan import words
 from gaplan.errors import InputError
-from gaplan.inputs import arcgis, limits
-from gaplan.inputs.ids import match
-from gaplan.inputs.layouts import COLUMN_NAMES, DISTANCES, Long, find_layout, unit_in, unit_of
+from gaplan.inputs import limits
 from gaplan.inputs.notes import Notes
-from gaplan.inputs.orientation import orient
-from gaplan.inputs.places import Places
-from gaplan.inputs.readers import Request, read_table
+from gaplan.inputs.places.reader import Places
 from gaplan.inputs.settings import TravelSettings
-from gaplan.inputs.table import Table
-from gaplan.inputs.text import decode
-from gaplan.model.arrays import Floats, Ints
-from gaplan.model.earth import paired_km
+from gaplan.inputs.tables.ids import match
+from gaplan.inputs.tables.readers import Request, read_table
+from gaplan.inputs.tables.table import Table
+from gaplan.inputs.tables.text import decode
+from gaplan.inputs.travel import arcgis
+from gaplan.inputs.travel.layouts import (
+    COLUMN_NAMES,
+    DISTANCES,
+    Long,
+    find_layout,
+    unit_in,
+    unit_of,
+)
+from gaplan.inputs.travel.orientation import orient
 from gaplan.model.travel import DenseTravel, SparseTravel, Travel
+from gaplan.support import words
+from gaplan.support.arrays import Floats, Ints
+from gaplan.support.earth import paired_km
 
 _CONVERSIONS = {
     "s": (1, 60),

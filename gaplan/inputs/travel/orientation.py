@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from gaplan import words
 from gaplan.errors import InputError
-from gaplan.inputs.ids import Match, match
 from gaplan.inputs.notes import Notes
-from gaplan.inputs.places import Places
-from gaplan.model.arrays import Ints, mask
+from gaplan.inputs.places.reader import Places
+from gaplan.inputs.tables.ids import Match, match
+from gaplan.support import words
+from gaplan.support.arrays import Ints, mask
 
 
 def orient(

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from gaplan import words
 from gaplan.errors import InputError
 from gaplan.inputs import limits
-from gaplan.inputs.matrix import MatrixReader
 from gaplan.inputs.notes import Notes
-from gaplan.inputs.places import Places
-from gaplan.inputs.readers import locate
+from gaplan.inputs.places.reader import Places
 from gaplan.inputs.settings import Settings
-from gaplan.model.arrays import Floats
-from gaplan.model.earth import distances_km, paired_km
+from gaplan.inputs.tables.readers import locate
+from gaplan.inputs.travel.matrix import MatrixReader
 from gaplan.model.travel import DenseTravel, SparseTravel, Travel
+from gaplan.support import words
+from gaplan.support.arrays import Floats
+from gaplan.support.earth import distances_km, paired_km
 
 _ONLY_FOR = {
     "matrix": ("origins",),
@@ -58,7 +58,7 @@ def read_travel(
         notes.warn(f"travel.unit has no effect: travel from travel.{kind} is in minutes.")
     limits.check_dense(len(zones.frame), len(sites.frame))
     if kind == "roads":
-        from gaplan.inputs.roads.route import travel_by_road
+        from gaplan.inputs.travel.roads.route import travel_by_road
 
         matrix = travel_by_road(
             source, _located(zones, "roads"), _located(sites, "roads"), settings, folder, notes

@@ -11,13 +11,13 @@ from matplotlib.gridspec import GridSpec
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from gaplan.model.arrays import Floats
 from gaplan.model.travel import Nearest
 from gaplan.report.drawing.style import (
     INK,
     dots,
 )
 from gaplan.report.ground import Ground
+from gaplan.support.arrays import Floats
 
 
 def draw_base(ax: Axes, ground: Ground, bounds: Floats) -> None:

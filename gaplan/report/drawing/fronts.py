@@ -10,8 +10,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gaplan import words
-from gaplan.model.arrays import Floats
 from gaplan.report.drawing.labels import Labels
 from gaplan.report.drawing.style import (
     BLUE,
@@ -31,6 +29,8 @@ from gaplan.report.drawing.style import (
     whole_ticks,
 )
 from gaplan.results.kinds import FrontResult, PlanId
+from gaplan.support import words
+from gaplan.support.arrays import Floats
 
 
 @styled

@@ -10,8 +10,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.text import Text
 
-from gaplan.model.arrays import Floats
 from gaplan.report.drawing.style import INK
+from gaplan.support.arrays import Floats
 
 _ANGLES = np.radians([45, 0, 90, 135, -45, 180, -90, -135, 22, 68, 112, 158, -22, -68, -112, -158])
 _GAPS_PT = (2, 9, 18, 30, 46, 66)

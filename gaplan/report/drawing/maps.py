@@ -10,10 +10,8 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from gaplan import words
 from gaplan.errors import InputError
 from gaplan.model import measures
-from gaplan.model.arrays import Floats, Ints
 from gaplan.model.travel import Nearest
 from gaplan.report.drawing.basemap import (
     add_close_ups,
@@ -39,6 +37,8 @@ from gaplan.report.drawing.style import (
 from gaplan.report.ground import Ground
 from gaplan.results.comparison import extra_travel
 from gaplan.results.kinds import FrontResult, PlanId, PlanResult
+from gaplan.support import words
+from gaplan.support.arrays import Floats, Ints
 
 _MOST_LABELS = 45
 

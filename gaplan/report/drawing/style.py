@@ -16,8 +16,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from gaplan.errors import InputError
-from gaplan.model.arrays import Floats
 from gaplan.results.base import Result
+from gaplan.support.arrays import Floats
 
 P = ParamSpec("P")
 SomeAxes = Axes | Sequence[Axes] | None

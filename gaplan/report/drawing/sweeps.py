@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from gaplan import words
 from gaplan.report.drawing.style import (
     INK,
     MARKERS,
@@ -23,6 +22,7 @@ from gaplan.report.drawing.style import (
     whole_ticks,
 )
 from gaplan.results.base import Result
+from gaplan.support import words
 
 
 def _spoken(key: str) -> str:

@@ -14,9 +14,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gaplan.model.arrays import Floats, Ints
+from gaplan.moves.neighbours import Neighbours, moved
 from gaplan.search.archive import Archive
-from gaplan.search.neighbours import Neighbours, moved
+from gaplan.support.arrays import Floats, Ints
 
 _EDGES = (0.04, 0.2, 0.5, 0.85)  # of the bands of cost, as shares of the front's range
 _BY_SITE, _BY_COUNT, _INFEASIBLE = range(3)

@@ -8,11 +8,11 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from gaplan.model.arrays import Floats, Ints
-from gaplan.model.moves import MoveScorer
+from gaplan.moves.neighbours import Neighbourhood, Neighbours
+from gaplan.moves.scorer import MoveScorer
 from gaplan.search.archive import KEPT, Archive, Entry
-from gaplan.search.champions import Champions
-from gaplan.search.neighbours import Neighbourhood, Neighbours
+from gaplan.search.local.champions import Champions
+from gaplan.support.arrays import Floats, Ints
 
 _STRETCHES = 8
 _CUTS = 5

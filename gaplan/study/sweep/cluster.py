@@ -6,11 +6,11 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from gaplan.clock import Clock
 from gaplan.errors import InputError
 from gaplan.inputs.scenario import Contents
 from gaplan.results.base import Result
-from gaplan.study.sweep_task import Failure, Task, solve
+from gaplan.study.sweep.task import Failure, Task, solve
+from gaplan.support.clock import Clock
 from gaplan.version import __version__
 
 _CONNECT_S = 15

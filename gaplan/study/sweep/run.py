@@ -13,21 +13,21 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from gaplan import words
-from gaplan.clock import Clock
 from gaplan.errors import InputError
-from gaplan.exact.api.job import Progress, checked_limit
-from gaplan.inputs import cache
+from gaplan.exact.call import Progress, checked_limit
 from gaplan.inputs.loader import Changes, Source, load
 from gaplan.inputs.scenario import Scenario
-from gaplan.parallel import as_finished, resolve_jobs
+from gaplan.inputs.travel import cache
 from gaplan.results.base import Result, plain, summarise
 from gaplan.results.folder import check_folder, read_manifest
 from gaplan.results.kinds import Sweep, open_result
 from gaplan.results.region import Region
-from gaplan.study.cluster import on_cluster
-from gaplan.study.sweep_tables import Combination, sweep_tables
-from gaplan.study.sweep_task import MODELS, Failure, Task, solve
+from gaplan.study.sweep.cluster import on_cluster
+from gaplan.study.sweep.tables import Combination, sweep_tables
+from gaplan.study.sweep.task import MODELS, Failure, Task, solve
+from gaplan.support import words
+from gaplan.support.clock import Clock
+from gaplan.support.parallel import as_finished, resolve_jobs
 from gaplan.version import __version__
 
 PAPER = {"model.target_ratio": [1000, 1500, 2000, 2500, 3000], "model.clinic_weight": [2, 4, 6]}

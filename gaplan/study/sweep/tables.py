@@ -15,7 +15,7 @@ from gaplan.results.comparison import compare
 from gaplan.results.kinds import FrontResult, PlanResult
 from gaplan.results.region import Region
 from gaplan.results.tables import band_columns
-from gaplan.study.sweep_task import Failure
+from gaplan.study.sweep.task import Failure
 
 _FRONT = ["plan", "cost", "mean_travel", "clinics", "gps"]
 _WHOLE = ["plan", "clinics", "gps", "opened", "closed"]

@@ -5,9 +5,9 @@ import pulp
 import pytest
 
 import gaplan
-from gaplan.clock import Clock
-from gaplan.exact.adapter import Effort, solve
-from gaplan.exact.milp import ONE, Milp, total
+from gaplan.exact.milp.adapter import Effort, solve
+from gaplan.exact.milp.programme import ONE, Milp, total
+from gaplan.support.clock import Clock
 from tests.oracle import random_case
 
 OTHERS = [

@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 
 import gaplan
-from gaplan.clock import Clock
-from gaplan.exact.adapter import Effort
-from gaplan.exact.bounds import quick_bounds
-from gaplan.exact.choices import Knapsack
-from gaplan.exact.proof import prove_front
+from gaplan.exact.lagrangian.choices import Knapsack
+from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.proof.bounds import quick_bounds
+from gaplan.exact.proof.front import prove_front
 from gaplan.model.plan import evaluate
+from gaplan.support.clock import Clock
 from tests.oracle import random_case
 
 STAFFING = ["catchment", "panel", "none"]

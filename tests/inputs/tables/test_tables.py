@@ -15,7 +15,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import gaplan
-from gaplan.inputs import limits, readers
+from gaplan.inputs import limits
+from gaplan.inputs.tables import readers
 
 STYLES = {
     "plain": ("", "."),

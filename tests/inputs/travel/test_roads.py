@@ -9,8 +9,8 @@ import pytest
 import shapely
 
 import gaplan
-from gaplan.inputs.roads import route
-from gaplan.inputs.roads.speeds import parse_speed_kph
+from gaplan.inputs.travel.roads import route
+from gaplan.inputs.travel.roads.speeds import parse_speed_kph
 
 DEGREE_KM = 111.19508
 

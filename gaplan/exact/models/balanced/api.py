@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from gaplan.errors import InfeasibleError
-from gaplan.exact.api.job import HARD_MODEL_S, job
-from gaplan.exact.balanced_model import Balanced, Weights, best_balanced
+from gaplan.exact.call import HARD_MODEL_S, job
+from gaplan.exact.models.balanced.model import Balanced, Weights, best_balanced
 from gaplan.inputs.loader import Changes, Source
 from gaplan.model.feasibility import check_limits
 from gaplan.model.plan import evaluate
 from gaplan.model.problem import Problem
 from gaplan.results.kinds import Solution
-from gaplan.words import count, number
+from gaplan.support.words import count, number
 
 
 def balanced(

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaplan.exact.adapter import Effort
-from gaplan.exact.allocation import Allocation
-from gaplan.exact.assigned import AssignedModel, share_out, solve_assigned
-from gaplan.exact.found import Found
-from gaplan.exact.median import least_travel
-from gaplan.exact.milp import Milp, total
-from gaplan.model.arrays import Ints, ceil, ranges
+from gaplan.exact.incumbent import Found
+from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.milp.allocation import Allocation
+from gaplan.exact.milp.assigned import AssignedModel, share_out, solve_assigned
+from gaplan.exact.milp.programme import Milp, total
+from gaplan.exact.models.median.model import least_travel
 from gaplan.model.plan import Plan, allocate, evaluate
 from gaplan.model.problem import Problem
 from gaplan.search.loop import search
 from gaplan.search.params import SearchParams
+from gaplan.support.arrays import Ints, ceil, ranges
 
 _TRIED = 3  # sets of sites among which zones are shared out before the MILP starts
 

@@ -5,15 +5,21 @@ from __future__ import annotations
 import numpy as np
 
 from gaplan.errors import InfeasibleError
-from gaplan.exact.api.job import Job, job
-from gaplan.exact.capacitated import least_travel_with_room
-from gaplan.exact.covering import Covering, fewest_sites, least_longest, most_covered, within_reach
-from gaplan.exact.median import least_travel
+from gaplan.exact.call import Job, job
+from gaplan.exact.models.covering.model import (
+    Covering,
+    fewest_sites,
+    least_longest,
+    most_covered,
+    within_reach,
+)
+from gaplan.exact.models.median.capacitated import least_travel_with_room
+from gaplan.exact.models.median.model import least_travel
 from gaplan.inputs.loader import Changes, Source
 from gaplan.model.feasibility import check_limits, out_of_reach
 from gaplan.model.problem import Problem
 from gaplan.results.kinds import Solution
-from gaplan.words import count, number
+from gaplan.support.words import count, number
 
 
 def p_median(

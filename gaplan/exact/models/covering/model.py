@@ -10,15 +10,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gaplan.exact.adapter import Effort, solve
-from gaplan.exact.found import Found
-from gaplan.exact.median import Condition, least_travel, least_travel_where, travel_of
-from gaplan.exact.milp import ONE, Milp, total
-from gaplan.exact.siting import chosen, cover, open_sites, uncovered, usable_travel
-from gaplan.exact.swaps import Swaps
-from gaplan.model.arrays import EPSILON, Bools, Floats, Ints
+from gaplan.exact.incumbent import Found
+from gaplan.exact.milp.adapter import Effort, solve
+from gaplan.exact.milp.programme import ONE, Milp, total
+from gaplan.exact.milp.siting import chosen, cover, open_sites, uncovered, usable_travel
+from gaplan.exact.models.median.model import Condition, least_travel, least_travel_where, travel_of
+from gaplan.exact.models.median.swaps import Swaps
 from gaplan.model.plan import evaluate
 from gaplan.model.problem import Problem
+from gaplan.support.arrays import EPSILON, Bools, Floats, Ints
 
 _NEW_ROWS = 40
 _TIE_BREAK_S = 30

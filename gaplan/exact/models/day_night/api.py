@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gaplan import words
 from gaplan.errors import InfeasibleError, InputError
-from gaplan.exact.api.job import Job, Progress, job, verdict
-from gaplan.exact.day_night_model import APPROACHES, DayNight
-from gaplan.exact.found import Found
+from gaplan.exact.call import Job, Progress, job, verdict
+from gaplan.exact.incumbent import Found
+from gaplan.exact.models.day_night.model import APPROACHES, DayNight
 from gaplan.inputs.loader import Changes, Source
 from gaplan.model import measures
-from gaplan.model.arrays import Floats
 from gaplan.model.feasibility import check_limits, out_of_reach
 from gaplan.model.problem import Problem
 from gaplan.results.kinds import Solution
 from gaplan.results.tables import site_columns
+from gaplan.support import words
+from gaplan.support.arrays import Floats
 
 _GRID = (5, 10, 20, 40)
 

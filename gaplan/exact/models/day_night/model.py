@@ -7,18 +7,18 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gaplan.exact.adapter import Effort
-from gaplan.exact.allocation import NearSites
-from gaplan.exact.covering import least_longest, within_reach
-from gaplan.exact.found import Found
-from gaplan.exact.lazy import Layer, minimise, to_nearest
-from gaplan.exact.median import least_travel, least_travel_where, narrowed
-from gaplan.exact.milp import Milp, total
-from gaplan.exact.siting import open_sites, usable_travel
-from gaplan.model.arrays import EPSILON, Ints, mask
+from gaplan.exact.incumbent import Found
+from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.milp.allocation import NearSites
+from gaplan.exact.milp.lazy import Layer, minimise, to_nearest
+from gaplan.exact.milp.programme import Milp, total
+from gaplan.exact.milp.siting import open_sites, usable_travel
+from gaplan.exact.models.covering.model import least_longest, within_reach
+from gaplan.exact.models.median.model import least_travel, least_travel_where, narrowed
 from gaplan.model.plan import evaluate
 from gaplan.model.problem import Problem
 from gaplan.model.travel import DenseTravel
+from gaplan.support.arrays import EPSILON, Ints, mask
 
 APPROACHES = ("independent", "day-first", "night-first", "simultaneous")
 

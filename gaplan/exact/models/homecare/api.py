@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gaplan import words
 from gaplan.errors import InfeasibleError, InputError
-from gaplan.exact.api.job import Job, job, verdict
-from gaplan.exact.found import Found
-from gaplan.exact.homecare_model import Offices, Team, best_offices, fares
+from gaplan.exact.call import Job, job, verdict
+from gaplan.exact.incumbent import Found
+from gaplan.exact.models.homecare.model import Offices, Team, best_offices, fares
 from gaplan.inputs.loader import Changes, Source
-from gaplan.model.arrays import Bools, Floats, ceil, mask
 from gaplan.model.feasibility import check_limits
 from gaplan.model.problem import Problem
 from gaplan.results.kinds import Solution
 from gaplan.results.region import Region
 from gaplan.results.tables import site_columns
+from gaplan.support import words
+from gaplan.support.arrays import Bools, Floats, ceil, mask
 
 Cases = dict[int, Offices]
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaplan.exact.adapter import Effort, solve
-from gaplan.exact.found import Found
-from gaplan.exact.milp import Milp, total
-from gaplan.exact.siting import chosen, open_sites
-from gaplan.model.arrays import EPSILON, Floats, Ints
+from gaplan.exact.incumbent import Found
+from gaplan.exact.milp.adapter import Effort, solve
+from gaplan.exact.milp.programme import Milp, total
+from gaplan.exact.milp.siting import chosen, open_sites
 from gaplan.model.problem import Problem
+from gaplan.support.arrays import EPSILON, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from gaplan.exact.adapter import Effort
-from gaplan.exact.allocation import Allocation
-from gaplan.exact.assigned import AssignedModel, share_out, solve_assigned
-from gaplan.exact.found import Found
-from gaplan.exact.median import least_travel
-from gaplan.exact.milp import Milp
-from gaplan.model.arrays import EPSILON, Floats, Ints, sums
+from gaplan.exact.incumbent import Found
+from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.milp.allocation import Allocation
+from gaplan.exact.milp.assigned import AssignedModel, share_out, solve_assigned
+from gaplan.exact.milp.programme import Milp
+from gaplan.exact.models.median.model import least_travel
 from gaplan.model.plan import allocate, evaluate
 from gaplan.model.problem import Problem
+from gaplan.support.arrays import EPSILON, Floats, Ints, sums
 
 
 class _Capacitated(AssignedModel):

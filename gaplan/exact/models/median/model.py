@@ -8,18 +8,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from gaplan.exact.adapter import Effort
-from gaplan.exact.allocation import NearSites
-from gaplan.exact.branching import Node, Tree
-from gaplan.exact.found import Found
-from gaplan.exact.lagrangian import Prices
-from gaplan.exact.lazy import Layer, minimise, to_nearest
-from gaplan.exact.milp import Milp
-from gaplan.exact.siting import open_sites, usable_travel
-from gaplan.exact.swaps import Swaps
-from gaplan.model.arrays import MANY, Floats, Ints, mask
+from gaplan.exact.incumbent import Found
+from gaplan.exact.lagrangian.ascent import Prices
+from gaplan.exact.lagrangian.tree import Node, Tree
+from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.milp.allocation import NearSites
+from gaplan.exact.milp.lazy import Layer, minimise, to_nearest
+from gaplan.exact.milp.programme import Milp
+from gaplan.exact.milp.siting import open_sites, usable_travel
+from gaplan.exact.models.median.swaps import Swaps
 from gaplan.model.plan import evaluate
 from gaplan.model.problem import Problem
+from gaplan.support.arrays import MANY, Floats, Ints, mask
 
 _FIRST_NODES = 40
 _SMALL_MILP = 10  # near sites per zone, up to which a MILP finishes sooner than branching

@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from gaplan.clock import Clock
-from gaplan.exact.found import Found
-from gaplan.model.arrays import Ints, mask
-from gaplan.model.greedy import greedy_order
-from gaplan.model.moves import Effect, Listed, Moves, MoveScorer
+from gaplan.exact.incumbent import Found
 from gaplan.model.problem import Problem
+from gaplan.moves.greedy import greedy_order
+from gaplan.moves.scorer import Effect, Listed, Moves, MoveScorer
+from gaplan.support.arrays import Ints, mask
+from gaplan.support.clock import Clock
 
 
 class Swaps:

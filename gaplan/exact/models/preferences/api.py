@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from gaplan.errors import InfeasibleError, InputError
-from gaplan.exact.api.job import HARD_MODEL_S, Job, job, verdict
-from gaplan.exact.found import Found
-from gaplan.exact.preferences_model import Terms, benefit, best_preferred
+from gaplan.exact.call import HARD_MODEL_S, Job, job, verdict
+from gaplan.exact.incumbent import Found
+from gaplan.exact.models.preferences.model import Terms, benefit, best_preferred
 from gaplan.inputs.loader import Changes, Source
 from gaplan.model import measures
 from gaplan.model.feasibility import check_limits
 from gaplan.model.plan import allocate, evaluate
 from gaplan.model.problem import Problem
 from gaplan.results.kinds import Solution
-from gaplan.words import count, number
+from gaplan.support.words import count, number
 
 
 def preferences(

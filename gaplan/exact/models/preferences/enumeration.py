@@ -12,13 +12,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaplan.exact.adapter import Effort
-from gaplan.exact.choices import Count
-from gaplan.exact.found import Found
-from gaplan.exact.lagrangian import Prices, ascend
-from gaplan.exact.siting import usable_travel
-from gaplan.model.arrays import Array, Floats, Ints
+from gaplan.exact.incumbent import Found
+from gaplan.exact.lagrangian.ascent import Prices, ascend
+from gaplan.exact.lagrangian.choices import Count
+from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.milp.siting import usable_travel
 from gaplan.model.problem import Problem
+from gaplan.support.arrays import Array, Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from gaplan.errors import InfeasibleError, InputError
-from gaplan.exact.adapter import Effort
-from gaplan.exact.api.job import HARD_MODEL_S, Job, Progress, job, verdict
-from gaplan.exact.api.preferences import (
+from gaplan.exact.call import HARD_MODEL_S, Job, Progress, job, verdict
+from gaplan.exact.incumbent import Found
+from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.models.preferences.api import (
     check_terms,
     read_terms,
     setting,
@@ -20,13 +21,12 @@ from gaplan.exact.api.preferences import (
     table_5,
     why_impossible,
 )
-from gaplan.exact.found import Found
-from gaplan.exact.preferences_model import Terms, best_preferred
+from gaplan.exact.models.preferences.model import Terms, best_preferred
 from gaplan.inputs.loader import Changes, Source
-from gaplan.model.arrays import EPSILON
 from gaplan.model.problem import Problem
-from gaplan.parallel import as_finished, resolve_jobs
 from gaplan.results.kinds import Solution
+from gaplan.support.arrays import EPSILON
+from gaplan.support.parallel import as_finished, resolve_jobs
 
 _GRID_GAP = 0.001
 _PAPER_PANEL = 50_489 / 17  # its middle number of physicians

@@ -7,19 +7,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gaplan.exact.adapter import Effort
-from gaplan.exact.allocation import Allocation
-from gaplan.exact.assigned import AssignedModel, share_out, solve_assigned
-from gaplan.exact.enumeration import Enumeration, Sum
-from gaplan.exact.found import Found
-from gaplan.exact.median import least_travel
-from gaplan.exact.milp import Milp, total
-from gaplan.exact.siting import usable_travel
-from gaplan.model.arrays import EPSILON, Array, Floats, Ints, ceil, floor
+from gaplan.exact.incumbent import Found
+from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.milp.allocation import Allocation
+from gaplan.exact.milp.assigned import AssignedModel, share_out, solve_assigned
+from gaplan.exact.milp.programme import Milp, total
+from gaplan.exact.milp.siting import usable_travel
+from gaplan.exact.models.median.model import least_travel
+from gaplan.exact.models.preferences.enumeration import Enumeration, Sum
 from gaplan.model.plan import allocate, evaluate
 from gaplan.model.problem import Problem
 from gaplan.model.staffing import even_out
 from gaplan.model.travel import DenseTravel
+from gaplan.support.arrays import EPSILON, Array, Floats, Ints, ceil, floor
 
 _FEW_SETS = 10**8
 

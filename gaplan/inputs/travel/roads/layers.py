@@ -12,12 +12,13 @@ import numpy as np
 import shapely
 
 from gaplan.errors import InputError
-from gaplan.inputs import gis, limits
-from gaplan.inputs.coordinates import shapes_in_degrees
+from gaplan.inputs import limits
 from gaplan.inputs.notes import Notes
-from gaplan.inputs.readers import Request, read_table
+from gaplan.inputs.places.coordinates import shapes_in_degrees
 from gaplan.inputs.settings import Settings
-from gaplan.inputs.table import Table
+from gaplan.inputs.tables import gis
+from gaplan.inputs.tables.readers import Request, read_table
+from gaplan.inputs.tables.table import Table
 
 _TAGS = ("maxspeed", "oneway", "junction", "access", "motor_vehicle", "motorcar")
 

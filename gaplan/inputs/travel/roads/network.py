@@ -10,8 +10,8 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from gaplan.model.arrays import Array, Bools, Floats, Ints, sums
-from gaplan.model.earth import centre, flatten_km, paired_km
+from gaplan.support.arrays import Array, Bools, Floats, Ints, sums
+from gaplan.support.earth import centre, flatten_km, paired_km
 
 _OWN_NETWORK_KM = 50  # a separate network this long is real, and not a stray piece of the map
 _ACROSS_WATER_KM = (

@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 import shapely
 
-from gaplan import words
 from gaplan.errors import InputError
-from gaplan.inputs import cache
-from gaplan.inputs.coordinates import check_together
 from gaplan.inputs.notes import Notes
-from gaplan.inputs.outline import read_polygons
-from gaplan.inputs.places import Places
-from gaplan.inputs.readers import locate
-from gaplan.inputs.roads.layers import read_roads
-from gaplan.inputs.roads.network import Network, Segments, build
-from gaplan.inputs.roads.speeds import road_rules
+from gaplan.inputs.places.coordinates import check_together
+from gaplan.inputs.places.outline import read_polygons
+from gaplan.inputs.places.reader import Places
 from gaplan.inputs.settings import Settings
-from gaplan.inputs.table import Table, as_text
-from gaplan.model.arrays import Bools, Floats
-from gaplan.model.earth import paired_km
+from gaplan.inputs.tables.readers import locate
+from gaplan.inputs.tables.table import Table, as_text
+from gaplan.inputs.travel import cache
+from gaplan.inputs.travel.roads.layers import read_roads
+from gaplan.inputs.travel.roads.network import Network, Segments, build
+from gaplan.inputs.travel.roads.speeds import road_rules
+from gaplan.support import words
+from gaplan.support.arrays import Bools, Floats
+from gaplan.support.earth import paired_km
 
 _FAR_JOIN_KM = 2
 _SAME_PLACE_KM = 0.001

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from gaplan import words
-from gaplan.inputs.columns import ROADS, find_columns
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.settings import TravelSettings
-from gaplan.inputs.table import Table, simple
-from gaplan.model.arrays import Array, Floats, Ints
+from gaplan.inputs.tables.columns import ROADS, find_columns
+from gaplan.inputs.tables.table import Table, simple
+from gaplan.support import words
+from gaplan.support.arrays import Array, Floats, Ints
 
 CLASS_SPEEDS_KPH = {
     "motorway": 100.0,

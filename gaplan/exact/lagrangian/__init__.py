@@ -1,0 +1,1 @@
+"""Lagrangian bounds on total travel, and branch and bound on them."""

@@ -1,0 +1,1 @@
+"""The balanced plan of Lopane et al. (2023)."""

@@ -1,0 +1,1 @@
+"""The day and night clinics of Campbell et al. (2023)."""

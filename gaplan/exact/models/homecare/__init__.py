@@ -1,0 +1,1 @@
+"""The home-care offices of Willoughby et al."""

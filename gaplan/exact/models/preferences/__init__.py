@@ -1,0 +1,1 @@
+"""The patients' and physicians' preferences of Güneş et al. (2014)."""

@@ -1,0 +1,1 @@
+"""The proof that a front has every efficient plan."""

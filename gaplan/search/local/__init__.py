@@ -1,0 +1,1 @@
+"""Local search: walks from offspring, and sweeps along the front."""

@@ -1,0 +1,1 @@
+"""A result for each combination of some settings."""
