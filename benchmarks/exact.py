@@ -13,8 +13,8 @@ import pandas as pd
 
 import gaplan
 from benchmarks.harness import DATA, against, isolated, table, timed
-from gaplan.exact.incumbent import Found
-from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.incumbent import Incumbent
+from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.proof.budget import within_budget
 from gaplan.exact.proof.cells import Cells
 from gaplan.support.clock import Clock
@@ -160,11 +160,11 @@ def textbook() -> None:
             problem = gaplan.load(DATA / "northland").problem.populated
             outcome, searching = timed(search, problem, SearchParams())
             plan = [plan for plan in outcome.plans if plan.cost <= budget][-1]
-            found, proving = timed(Cells(problem).best_within, budget, plan, Effort(Clock()))
+            found, proving = timed(Cells(problem).best_within, budget, plan, Solver(Clock()))
             if not found.within():
                 raise RuntimeError(f"budget {budget} was not proven")
             plain, seconds = timed(
-                within_budget, problem, budget, Effort(Clock(_TEXTBOOK_S), plain=True), Found()
+                within_budget, problem, budget, Solver(Clock(_TEXTBOOK_S), plain=True), Incumbent()
             )
             ours, over = searching + proving, "" if plain.within() else "over "
             yield [budget, f"{ours:.1f}", f"{over}{seconds:.0f}", f"{over}{seconds / ours:.0f}"]

@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from gaplan.results.kinds import Assessment, FrontResult, Rollout, Solution, Sweep, open_result
     from gaplan.study.assess import assess
     from gaplan.study.check import check
+    from gaplan.study.front.run import run
     from gaplan.study.rollout import rollout
-    from gaplan.study.run import run
     from gaplan.study.sweep.run import sweep
 
 __all__ = [
@@ -72,7 +72,7 @@ __getattr__ = lazy(
         "gaplan.study.assess": ("assess",),
         "gaplan.study.check": ("check",),
         "gaplan.study.rollout": ("rollout",),
-        "gaplan.study.run": ("run",),
+        "gaplan.study.front.run": ("run",),
         "gaplan.study.sweep.run": ("sweep",),
     },
 )

@@ -3,7 +3,7 @@
 import math
 import random
 from dataclasses import dataclass, field
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
@@ -239,3 +239,22 @@ def random_case(seed, staffing="none", zones=(8, 24), sites=(4, 9), *, limits=Tr
     if staffing != "none" and sometimes():
         columns |= {"min_gps": rng.choices([None, 2], k=m), "max_gps": rng.choices([None, 3], k=m)}
     return Case(people, times, status, model, columns, unreachable=150 if sometimes() else None)
+
+
+def allocations(case, sites, nearest=False):
+    """Every way to send whole zones to these sites: each zone's travel, and each site's load."""
+    choices = [
+        [
+            s
+            for s in sites
+            if case.usable(s, zone)
+            and not (nearest and case.time(s, zone) > case.travels(sites)[zone])
+        ]
+        for zone in case.lived_in
+    ]
+    for went in product(*choices):
+        pairs = list(zip(case.lived_in, went, strict=True))
+        yield (
+            [(case.people[z], case.time(s, z)) for z, s in pairs],
+            [sum(case.people[z] for z, s in pairs if s == site) for site in sites],
+        )

@@ -57,7 +57,7 @@ def progress_bar(
         task = bar.add_task(first, total=None, count="")
         stages = set()
 
-        def tell(stage: str, done: int, total: int | None) -> None:
+        def progress(stage: str, done: int, total: int | None) -> None:
             bar.tasks[0].total = total
             bar.update(
                 task,
@@ -72,7 +72,7 @@ def progress_bar(
                 stages.add(name)
                 print(f"{name}...", file=sys.stderr)
 
-        yield tell
+        yield progress
 
 
 def show(result: Result) -> None:

@@ -67,7 +67,7 @@ class Options:
 
 def with_options(command: Callable[..., None]) -> Callable[..., None]:
     """Spell out a command's ``options`` parameter as the common flags."""
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "options"]
+    particular = [p for p in inspect.signature(command).parameters.values() if p.name != "options"]
     common = [
         p.replace(kind=p.KEYWORD_ONLY) for p in inspect.signature(Options).parameters.values()
     ]
@@ -77,8 +77,8 @@ def with_options(command: Callable[..., None]) -> Callable[..., None]:
         options = Options(**{field.name: given.pop(field.name) for field in fields(Options)})
         command(options=options, **given)
 
-    wrapper.__signature__ = inspect.Signature([*own, *common])  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {p.name: p.annotation for p in (*own, *common)}
+    wrapper.__signature__ = inspect.Signature([*particular, *common])  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {p.name: p.annotation for p in (*particular, *common)}
     return wrapper
 
 

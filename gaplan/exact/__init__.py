@@ -1,4 +1,7 @@
-"""Exact models. Each function takes a scenario and returns a result with its bound and gap."""
+"""Exact models. Each function takes a scenario and returns a result with its bound and gap.
+
+``front`` is a study. It is named here for its users, and nothing in this package calls it.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -6,12 +9,13 @@ from gaplan.support.lazy import lazy
 
 if TYPE_CHECKING:
     from gaplan.exact.models.balanced.api import balanced
-    from gaplan.exact.models.covering.api import max_cover, p_center, p_median, set_cover
+    from gaplan.exact.models.covering.api import max_cover, p_center, set_cover
     from gaplan.exact.models.day_night.api import day_night, day_night_grid
     from gaplan.exact.models.homecare.api import homecare
+    from gaplan.exact.models.median.api import p_median
     from gaplan.exact.models.preferences.api import preferences
     from gaplan.exact.models.preferences.grid import preferences_grid
-    from gaplan.study.front import front
+    from gaplan.study.front.run import front
 
 __all__ = [
     "balanced",
@@ -31,9 +35,10 @@ __getattr__ = lazy(
     __name__,
     {
         "gaplan.exact.models.balanced.api": ("balanced",),
-        "gaplan.exact.models.covering.api": ("max_cover", "p_center", "p_median", "set_cover"),
+        "gaplan.exact.models.covering.api": ("max_cover", "p_center", "set_cover"),
+        "gaplan.exact.models.median.api": ("p_median",),
         "gaplan.exact.models.day_night.api": ("day_night", "day_night_grid"),
-        "gaplan.study.front": ("front",),
+        "gaplan.study.front.run": ("front",),
         "gaplan.exact.models.homecare.api": ("homecare",),
         "gaplan.exact.models.preferences.api": ("preferences",),
         "gaplan.exact.models.preferences.grid": ("preferences_grid",),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -14,17 +13,17 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from gaplan.errors import InfeasibleError, InputError, NoPlanError
-from gaplan.exact.incumbent import Found
-from gaplan.exact.milp.adapter import Effort, check_solver, solve
-from gaplan.exact.milp.programme import Milp
-from gaplan.exact.milp.siting import open_sites
+from gaplan.exact.clashes import siting_clash
+from gaplan.exact.incumbent import Incumbent, verdict
+from gaplan.exact.milp.adapter import Solver, check_solver
 from gaplan.inputs import limits
 from gaplan.inputs.loader import Changes, Source, load
 from gaplan.inputs.scenario import Scenario
 from gaplan.model import measures
-from gaplan.model.feasibility import relaxations
+from gaplan.model.feasibility import check_limits
 from gaplan.model.plan import allocate, evaluate
 from gaplan.model.problem import Problem
+from gaplan.model.travel import NO_SITE
 from gaplan.results.base import summarise
 from gaplan.results.kinds import Solution
 from gaplan.results.region import Region
@@ -44,12 +43,12 @@ _log = logging.getLogger("gaplan")
 
 
 @dataclass
-class Job:
-    """One call of a model."""
+class ModelCall:
+    """One call of a model: its scenario, its solver, and the warnings given so far."""
 
     model: str
     scenario: Scenario
-    effort: Effort
+    solver: Solver
     warnings: list[str] = field(default_factory=list)
 
     def warn(self, message: str) -> None:
@@ -84,9 +83,16 @@ class Job:
                 "break that."
             )
 
+    def with_p(self, *honoured: str) -> tuple[Problem, int]:
+        """The problem with no GPs, and its number of clinics, checked against the limits."""
+        self.honours(honoured)
+        problem, p = self.scenario.problem.unstaffed(), self.needs("exact.p", "-p")
+        check_limits(problem, p)
+        return problem, p
+
     def sites_of(
         self,
-        found: Found,
+        found: Incumbent,
         problem: Problem,
         why: Callable[[], str] | None = None,
         p: int | None = None,
@@ -101,48 +107,22 @@ class Job:
         raise self.no_plan()
 
     def no_plan(self) -> BaseException:
-        if self.effort.clock.interrupted:
+        if self.solver.clock.interrupted:
             return KeyboardInterrupt()
         return NoPlanError(
-            f"No plan was found in {self.effort.clock.elapsed:.1f} s, though one may exist. "
+            f"No plan was found in {self.solver.clock.elapsed:.1f} s, though one may exist. "
             "Raise --time-limit, or relax a limit."
         )
 
     def siting_clash(self, problem: Problem, p: int | None) -> str | None:
-        """Why no choice of sites can reach everyone, if that is the trouble."""
-
-        def possible(problem: Problem, p: int | None) -> bool:
-            milp = Milp()
-            open_sites(milp, problem, p)
-            return solve(milp, self.quick()).bound < math.inf
-
-        if possible(problem, p):
-            return None
-        helps = ["p"] * (p is not None and possible(problem, None))
-        helps += [name for name, lifted in relaxations(problem) if possible(lifted, p)]
-        limit = problem.rules.max_travel
-        if limit != self.scenario.problem.rules.max_travel:
-            helps = [name.replace("model.max_travel", "the radius") for name in helps]
-        reach = (
-            "a route to a clinic" if limit is None else f"a clinic within {limit:g} {problem.unit}"
-        )
-        sites = "allowed choice of sites" if p is None else f"choice of {words.count(p, 'site')}"
-        other = (
-            ""
-            if problem.travel.complete()
-            else " Setting travel.unreachable allows zones with no route."
-        )
-        return f"No {sites} gives every zone {reach}. {remedy(helps)}{other}"
-
-    def quick(self) -> Effort:
-        """For a check whose only purpose is a better message."""
-        return Effort(Clock(5), self.effort.solver)
+        by_radius = problem.rules.max_travel != self.scenario.problem.rules.max_travel
+        return siting_clash(problem, p, self.solver, by_radius=by_radius)
 
     def solution(
         self,
         problem: Problem,
-        found: Found,
-        own: Mapping[str, Any] | None = None,
+        found: Incumbent,
+        details: Mapping[str, Any] | None = None,
         tables: Mapping[str, pd.DataFrame] | None = None,
         *,
         scale: float = 1.0,
@@ -151,7 +131,7 @@ class Job:
         assert found.sites is not None
         assigned = None
         if found.assigned is not None:
-            assigned = np.full(len(problem.people), -1)
+            assigned = np.full(len(problem.people), NO_SITE)
             assigned[problem.people > 0] = found.assigned
         plan = evaluate(problem, found.sites, gps=found.gps, assigned=assigned)
         # A model that staffs by rules of its own has checked those itself.
@@ -168,8 +148,8 @@ class Job:
             "sites": problem.site_ids(found.sites),
             "total_travel": plan.total_travel,
             **measures.describe(went.travel, problem.people),
-            **(own or {}),
-            "timings": {"solve_s": self.effort.clock.elapsed},
+            **(details or {}),
+            "timings": {"solve_s": self.solver.clock.elapsed},
         }
         shared = {
             "clinics": clinics_table(region, [plan]),
@@ -179,33 +159,10 @@ class Job:
             summarise(self.scenario, summary, self.warnings), {**shared, **(tables or {})}, region
         )
 
-    def stopped(self, found: Found) -> str:
-        if self.effort.clock.interrupted or not found.within(self.effort.gap):
-            return self.effort.clock.reason
+    def stopped(self, found: Incumbent) -> str:
+        if self.solver.clock.interrupted or not found.within(self.solver.gap):
+            return self.solver.clock.reason
         return "proven" if found.within() else "gap"
-
-
-def verdict(found: Found, scale: float = 1.0) -> dict[str, Any]:
-    """Status, objective, bound and gap. The gap is a share of the larger of the two."""
-    bound = found.value if found.within() else found.bound
-    bound = max(bound, 0.0) if scale > 0 else bound
-    gap = (found.value - bound) / max(abs(found.value), abs(bound), 1e-300)
-    status = "optimal" if found.within() else "feasible"
-    return {
-        "status": status,
-        "objective": found.value * scale + 0.0,
-        "bound": bound * scale + 0.0,
-        "gap": gap,
-    }
-
-
-def remedy(helps: list[str]) -> str:
-    if not helps:
-        return "Lifting any one limit is not enough; relax several, or add sites."
-    return (
-        f"Relaxing {'any one of these' if len(helps) > 1 else 'this'} makes a plan possible: "
-        f"{'; '.join(helps)}."
-    )
 
 
 def checked_limit(time_limit: float | None) -> float | None:
@@ -214,9 +171,9 @@ def checked_limit(time_limit: float | None) -> float | None:
     return time_limit
 
 
-def effort_for(scenario: Scenario, clock: Clock, jobs: int = 1) -> Effort:
+def solver_for(scenario: Scenario, clock: Clock, jobs: int = 1) -> Solver:
     options = scenario.settings.exact
-    return Effort(clock, options.solver, options.gap, options.method == "plain", jobs)
+    return Solver(clock, options.solver, options.gap, options.method == "plain", jobs)
 
 
 def check_solvable(scenario: Scenario) -> None:
@@ -225,14 +182,14 @@ def check_solvable(scenario: Scenario) -> None:
 
 
 @contextmanager
-def job(
+def model_call(
     model: str,
     source: Source,
     settings: Changes,
     time_limit: float | None,
     given: Mapping[str, Any] | None = None,
     default_limit: float | None = None,
-) -> Iterator[Job]:
+) -> Iterator[ModelCall]:
     """``given`` holds a function's own arguments, by the keys that they stand for."""
     stated = {**(given or {}), "exact.time_limit": checked_limit(time_limit)}
     scenario = load(
@@ -243,4 +200,4 @@ def job(
         Clock(scenario.settings.exact.time_limit or default_limit) as clock,
         threadpool_limits(1, "blas"),
     ):
-        yield Job(model, scenario, effort_for(scenario, clock))
+        yield ModelCall(model, scenario, solver_for(scenario, clock))

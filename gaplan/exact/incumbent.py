@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 from gaplan.support.arrays import Ints
 
@@ -15,7 +16,7 @@ SOLVER_ERROR = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class Incumbent:
     """For a minimised objective. ``value`` is inf with no plan, and ``bound`` if none exists."""
 
     sites: Ints | None = None
@@ -39,11 +40,25 @@ class Found:
         """Whether the question is settled to this gap."""
         return self.bound >= self.cutoff(gap)
 
-    def bounded(self, bound: float) -> Found:
+    def bounded(self, bound: float) -> Incumbent:
         return replace(self, bound=min(max(self.bound, bound), self.value))
 
-    def better(self, other: Found) -> Found:
+    def better(self, other: Incumbent) -> Incumbent:
         """The better plan of the two, with this one's bound."""
         return (
             replace(other, bound=min(self.bound, other.value)) if other.value < self.value else self
         )
+
+
+def verdict(found: Incumbent, scale: float = 1.0) -> dict[str, Any]:
+    """Status, objective, bound and gap. The gap is a share of the larger of the two."""
+    bound = found.value if found.within() else found.bound
+    bound = max(bound, 0.0) if scale > 0 else bound
+    gap = (found.value - bound) / max(abs(found.value), abs(bound), 1e-300)
+    status = "optimal" if found.within() else "feasible"
+    return {
+        "status": status,
+        "objective": found.value * scale + 0.0,
+        "bound": bound * scale + 0.0,
+        "gap": gap,
+    }

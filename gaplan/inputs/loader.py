@@ -36,9 +36,15 @@ _log = logging.getLogger("gaplan")
 
 
 def load(source: Source, settings: Changes = None) -> Scenario:
-    """Read a scenario: a TOML file, its folder, a bundled example's name, or an OR-Library file.
+    """Read a scenario, or raise ``InputError`` with every problem in it.
 
-    ``settings`` changes dotted keys, as ``--set`` does. Raises ``InputError`` with every problem.
+    Args:
+        source: A TOML file, its folder, a bundled example's name, an OR-Library file, or a
+            ``Scenario``.
+        settings: Dotted keys to change, with their values, as ``--set`` does.
+
+    Returns:
+        The scenario, read and checked.
     """
     if isinstance(source, Scenario):
         return source.with_settings(settings)
@@ -64,9 +70,16 @@ def load_with_notes(source: str | os.PathLike[str], settings: Changes, notes: No
 def build(zones: Any, sites: Any = None, travel: Any = None, settings: Changes = None) -> Scenario:
     """Make a scenario with no file.
 
-    ``zones`` is a DataFrame or GeoDataFrame with the columns of a zones file, or an array of
-    populations. ``sites`` is the same for sites, or a list of ids. ``travel`` is a wide or long
-    DataFrame, a zone-by-site array, or a GeoDataFrame of roads; or ``settings`` gives its source.
+    Args:
+        zones: A DataFrame or GeoDataFrame with the columns of a zones file, or an array of
+            populations.
+        sites: The same for sites, or a list of ids. By default, every zone.
+        travel: A wide or long DataFrame, a zone-by-site array, or a GeoDataFrame of roads. Or
+            ``settings`` gives its source.
+        settings: Dotted keys to change, with their values, as ``--set`` does.
+
+    Returns:
+        The scenario, checked.
     """
     if not isinstance(zones, pd.DataFrame):
         zones = pd.DataFrame(zones if isinstance(zones, Mapping) else {"population": zones})
@@ -245,16 +258,16 @@ class _Origin:
         ]
         key = cache.key_of(settings.travel.model_dump(), settings.crs, *located)
         if key not in self.travels:
-            own = Notes()
+            travel_notes = Notes()
             try:
                 self.travels[key] = (
                     *read_travel(
-                        zones, sites, settings, self.folder, self.given.get("travel"), own
+                        zones, sites, settings, self.folder, self.given.get("travel"), travel_notes
                     ),
-                    own,
+                    travel_notes,
                 )
             finally:
-                notes.include(own)
+                notes.include(travel_notes)
         else:
             notes.include(self.travels[key][2])
         return self.travels[key][:2]

@@ -78,9 +78,19 @@ def init(
     roads: File = None,
     outline: File = None,
 ) -> Path:
-    """Write ``scenario.toml`` in the folder, and return its path. Nothing is overwritten.
+    """Write a commented scenario, with the files' columns guessed. Nothing is overwritten.
 
-    With no zones given, files are looked for in the folder; an empty one gets samples.
+    Args:
+        folder: Where to write ``scenario.toml``.
+        zones: The file of zones. Without it, files are looked for in the folder, and an empty one
+            gets samples.
+        sites: The file of sites.
+        matrix: A travel matrix.
+        roads: Or a road network.
+        outline: Polygons to draw under maps.
+
+    Returns:
+        The scenario's path.
     """
     folder = Path(folder)
     files = {"zones": zones, "sites": sites, "matrix": matrix, "roads": roads, "outline": outline}

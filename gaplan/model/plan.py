@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gaplan.model.problem import Problem
-from gaplan.model.travel import Nearest
+from gaplan.model.travel import NO_SITE, Nearest
 from gaplan.support.arrays import Floats, Ints, sums
 
 
@@ -44,9 +44,10 @@ def evaluate(
     """
     went = allocate(problem, sites, assigned)
     people, staffing = problem.people, problem.staffing
-    travel, clinic, own = np.where(people > 0, went.travel, 0.0), went.site + 1, sites + 1
+    travel = np.where(people > 0, went.travel, 0.0)
+    clinic, places = went.site - NO_SITE, sites - NO_SITE
     person_travel = people * travel
-    patients = sums(clinic, people, problem.n_sites + 1)[own]
+    patients = sums(clinic, people, problem.n_sites + 1)[places]
     if gps is None:
         gps = staffing.staff(sites, patients)
     total_gps, total_travel = int(gps.sum()), float(person_travel.sum())
@@ -66,7 +67,7 @@ def evaluate(
         sites=sites,
         gps=gps,
         patients=patients,
-        person_travel=sums(clinic, person_travel, problem.n_sites + 1)[own],
+        person_travel=sums(clinic, person_travel, problem.n_sites + 1)[places],
         cost=round(float(problem.site_cost[sites].sum() + problem.rules.gp_weight * total_gps), 9),
         total_travel=total_travel,
         mean_travel=total_travel / problem.population,

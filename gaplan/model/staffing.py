@@ -70,9 +70,9 @@ class Catchment(Staffing):
         need = travel.people_within(rules.catchment, people) / rules.target_ratio
         least = ceil((1 - rules.site_tolerance) * need)
         # A site's own bound wins over the derived bound on the other side too.
-        self.least = np.maximum(1, _own(min_gps, np.fmin(least, max_gps)))
+        self.least = np.maximum(1, _given_or(min_gps, np.fmin(least, max_gps)))
         most = np.maximum(self.least, floor((1 + rules.site_tolerance) * need))
-        self.most = _own(max_gps, most)
+        self.most = _given_or(max_gps, most)
         region = people.sum() / rules.target_ratio
         self.least_total = int(ceil((1 - rules.region_tolerance) * region))
         self.most_total = min(int(floor((1 + rules.region_tolerance) * region)), _cap(rules))
@@ -92,8 +92,8 @@ class Panel(Staffing):
     ) -> None:
         self.max_panel = rules.max_panel or rules.target_ratio
         self.min_panel = rules.min_panel or 0.0
-        self.least = np.maximum(1, _own(min_gps, rules.min_gps or 1))
-        self.most = _own(max_gps, MANY if rules.max_gps is None else rules.max_gps)
+        self.least = np.maximum(1, _given_or(min_gps, rules.min_gps or 1))
+        self.most = _given_or(max_gps, MANY if rules.max_gps is None else rules.max_gps)
         self.least_total = int(ceil(people.sum() / self.max_panel))  # implied by the rule
         self.most_total = _cap(rules)
         self.can_misfit = bool(self.min_panel or (self.most < MANY).any())
@@ -123,7 +123,7 @@ def even_out(patients: Floats, least: Ints, most: Ints, total: int) -> Ints:
     return least + np.bincount(clinic[best], minlength=len(least))
 
 
-def _own(given: Floats, otherwise: Array | int) -> Ints:
+def _given_or(given: Floats, otherwise: Array | int) -> Ints:
     return np.where(np.isnan(given), otherwise, given).astype(np.intp)
 
 

@@ -14,13 +14,16 @@ import numpy as np
 
 from gaplan.support.arrays import EPSILON, Array, Bools, Floats, Ints, mask, ranges, sums
 
+NO_SITE = -1
+"""Stands for no site everywhere. As an index it picks the spare last place of a table by site."""
+
 _BLOCK = 1 << 20  # cells handled at a time, which bounds temporary arrays
 _LONG = 6000  # zones, from which a call for each clinic costs less than copying their rows
 _NEAR = 32  # sites in a zone's short list: one bit each in a 32-bit word
 
 
 class Nearest(NamedTuple):
-    """One site per zone and the travel to it; -1 and ``inf`` where there is none."""
+    """One site per zone and the travel to it; ``NO_SITE`` and ``inf`` where there is none."""
 
     site: Ints
     travel: Floats
@@ -68,8 +71,8 @@ class Travel(ABC):
         return self.ranked(sites, 1)[0]
 
     def two_nearest(self, sites: Ints) -> list[Array]:
-        """Each zone's nearest and second nearest of these sites; ``n_sites`` for none."""
-        return [np.where(one.site < 0, self.n_sites, one.site) for one in self.ranked(sites, 2)]
+        """Each zone's nearest and second nearest of these sites."""
+        return [one.site for one in self.ranked(sites, 2)]
 
     def matrix(self) -> Floats:
         """The full site-zone matrix. Do not write to it."""
@@ -137,7 +140,7 @@ class DenseTravel(Travel):
         found = self._from_near_sites(sites, depth) if many else self._from_places(sites, depth)
         if not self._complete:
             for nearest in found:
-                nearest.site[np.isinf(nearest.travel)] = -1
+                nearest.site[np.isinf(nearest.travel)] = NO_SITE
         return found + [_nowhere(self.n_zones) for _ in range(depth - len(found))]
 
     def two_nearest(self, sites: Ints) -> list[Array]:
@@ -321,4 +324,4 @@ def _running_least(places: Array, rows: Ints, depth: int) -> list[Array]:
 
 
 def _nowhere(n_zones: int) -> Nearest:
-    return Nearest(np.full(n_zones, -1, dtype=np.intp), np.full(n_zones, np.inf))
+    return Nearest(np.full(n_zones, NO_SITE, dtype=np.intp), np.full(n_zones, np.inf))

@@ -8,24 +8,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gaplan.model.travel import NO_SITE
 from gaplan.moves.panels import staff_after
 from gaplan.moves.scorer import Listed, Moves, MoveScorer
 from gaplan.support.arrays import EPSILON, MANY, Bools, Floats, Ints, sums
 
-NONE = -1
 _ALL_SWAPS = 6000  # up to this many, every swap is listed
 _SHORTLIST = 32  # beyond it, the sites and clinics kept for swaps between far-apart places
 
 
 @dataclass(frozen=True)
 class Neighbours:
-    """One element per move. A move may close or open ``NONE``.
+    """One element per move. A move may close or open ``NO_SITE``.
 
-    The moves of each plan are together, and end with the plan itself at its place in ``own``.
+    The moves of each plan are together, and end with the plan itself at its place in ``unmoved``.
     """
 
     plans: Sequence[Ints]
-    own: Ints
+    unmoved: Ints
     close: Ints
     open: Ints
     clinics: Ints
@@ -35,19 +35,19 @@ class Neighbours:
 
     def origin(self, moves: Ints) -> Ints:
         """The place in ``plans`` of the plan that each move starts from."""
-        return self.own.searchsorted(moves)
+        return self.unmoved.searchsorted(moves)
 
     def plan(self, move: int) -> Ints:
-        start = self.plans[int(self.own.searchsorted(move))]
+        start = self.plans[int(self.unmoved.searchsorted(move))]
         return moved(start, self.close.item(move), self.open.item(move))
 
 
 def moved(sites: Ints, close: int, add: int) -> Ints:
     """The sites after a move, still in rising order."""
     after = sites.tolist()
-    if close != NONE:
+    if close != NO_SITE:
         after.remove(close)
-    if add != NONE:
+    if add != NO_SITE:
         insort(after, add)
     return np.array(after, dtype=np.intp)
 
@@ -64,7 +64,6 @@ class Neighbourhood:
         self._most = np.append(staffing.most, 0.0)
         self._new = np.append(problem.new, 0.0)
         self._real = np.append(np.ones(problem.n_sites, dtype=np.intp), 0)
-        self._named = np.append(np.arange(problem.n_sites), NONE)
         self._allowed = np.append(problem.allowed, True)
         self._optional = np.append(~problem.required, True)
         self._outlay = self._price + problem.rules.gp_weight * self._least + 1e-9
@@ -72,7 +71,7 @@ class Neighbourhood:
     def of(self, plans: Sequence[Ints]) -> Neighbours:
         problem, staffing = self._problem, self._problem.staffing
         moves = self._scorer.moves(plans)
-        listed, own = self._list(moves)
+        listed, unmoved = self._list(moves)
         row, add = listed.row, listed.add
         violation = moves.stranded.after(listed) if moves.stranded else np.zeros(len(row))
 
@@ -108,10 +107,8 @@ class Neighbourhood:
             broken(gps - staffing.most_total)
         cost = (total(self._price) + problem.rules.gp_weight * gps).round(9)
         travel = moves.travel.after(listed) / problem.population
-        close = self._named[moves.row_site].take(row)
-        return Neighbours(
-            plans, own, close, self._named.take(add), clinics, cost, travel, violation
-        )
+        close = moves.row_site.take(row)
+        return Neighbours(plans, unmoved, close, add, clinics, cost, travel, violation)
 
     def _list(self, moves: Moves) -> tuple[Listed, Ints]:
         """The moves to score, and the place of each plan's own."""
@@ -125,8 +122,10 @@ class Neighbourhood:
             self._shorten(grid, moves, closed, optional)
         cells = grid.ravel().nonzero()[0]
         row = cells // moves.width
-        own = cells.searchsorted((moves.last + 1) * moves.width - 1)
-        return self._scorer.listed(moves, row, cells - row * moves.width), own
+        unmoved = cells.searchsorted((moves.last + 1) * moves.width - 1)
+        return self._scorer.listed(
+            moves, row, self._scorer.columns.sites.take(cells - row * moves.width)
+        ), unmoved
 
     def _shorten(self, grid: Bools, moves: Moves, closed: Bools, optional: Bools) -> None:
         """A far-apart swap is an add and a drop that do not interact, so only the best matter."""

@@ -13,10 +13,13 @@ from itertools import pairwise
 import numpy as np
 
 from gaplan.model.problem import Problem
+from gaplan.model.travel import NO_SITE
+from gaplan.moves.columns import Links, SiteSavings
 from gaplan.moves.savings import Catchment, Savings
 from gaplan.support.arrays import Floats, Ints
 
 _CACHE_BYTES = 48_000_000
+_LINK_ROWS = len(Links._fields)
 _AT_ONCE = 64  # clinics, which bounds the memory for a plan that is all new
 
 
@@ -32,36 +35,46 @@ class Parts:
         self._links: dict[int, bytes] = {}
         self._bytes = 0
 
-    def of(self, plans: Sequence[Ints]) -> tuple[Floats, Floats, Ints]:
-        """The tables and links of :class:`Savings`, end to end, and each part's number of links.
+    def of(self, plans: Sequence[Ints]) -> tuple[SiteSavings, Links, Ints]:
+        """The parts' savings and links, end to end, and each part's number of links.
 
         Each plan has a part for each clinic, and then one for the zones with no clinic.
         """
         if self._bytes > _CACHE_BYTES:
             self._tables, self._links, self._bytes = {}, {}, 0
-        none, keys = self._problem.n_sites, []
         missing: dict[int, Catchment] = {}
-        for sites in plans:
-            first, second = self._problem.travel.two_nearest(sites)
-            signatures = np.bincount(first, (second + 1) * self._zone_salt, none + 1)
-            signatures = (signatures * self._site_salt).view(np.int64)
-            own = [*signatures.take(sites).tolist(), signatures.item(none)]
-            keys += own
-            for key in own:
-                if key not in self._tables and key not in missing:
-                    place = own.index(key)
-                    clinic = sites.item(place) if place < len(sites) else none
-                    zones = (first == clinic).nonzero()[0]
-                    missing[key] = (clinic, zones, second.take(zones))
-        new = list(missing)
-        for start in range(0, len(new), _AT_ONCE):
-            some = new[start : start + _AT_ONCE]
+        keys = [key for sites in plans for key in self._keys(sites, missing)]
+        self._work_out(missing)
+        savings = self.savings.fields(
+            _joined([self._tables[key] for key in keys], self.savings.rows)
+        )
+        links = [self._links[key] for key in keys] if self._links else []
+        counts = np.array([len(one) // (_LINK_ROWS * 8) for one in links], np.intp)
+        return savings, Links(*_joined(links, _LINK_ROWS)), counts
+
+    def _keys(self, sites: Ints, missing: dict[int, Catchment]) -> list[int]:
+        """A hash of each of a plan's parts. Those not in the cache are added to ``missing``."""
+        columns = self.savings.columns
+        first, second = self._problem.travel.two_nearest(sites)
+        salted = (second + 2.0) * self._zone_salt  # never 0, even with no second
+        signatures = (np.bincount(columns.of(first), salted, columns.width) * self._site_salt).view(
+            np.int64
+        )
+        keys: list[int] = [*signatures.take(sites).tolist(), signatures.item(NO_SITE)]
+        for place, key in enumerate(keys):
+            if key not in self._tables and key not in missing:
+                clinic = sites.item(place) if place < len(sites) else NO_SITE
+                zones = (first == clinic).nonzero()[0]
+                missing[key] = (clinic, zones, second.take(zones))
+        return keys
+
+    def _work_out(self, missing: dict[int, Catchment]) -> None:
+        keys = list(missing)
+        for start in range(0, len(keys), _AT_ONCE):
+            some = keys[start : start + _AT_ONCE]
             found = self.savings.of([missing[key] for key in some])
             for store, (table, owner) in zip((self._tables, self._links), found, strict=False):
                 self._keep(store, some, table, owner)
-        table = _joined([self._tables[key] for key in keys], self.savings.rows)
-        links = [self._links[key] for key in keys] if self._links else []
-        return table, _joined(links, 3), np.array([len(one) // (3 * 8) for one in links], np.intp)
 
     def _keep(self, store: dict[int, bytes], keys: list[int], table: Floats, owner: Ints) -> None:
         data = table.T.tobytes()

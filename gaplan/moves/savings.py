@@ -12,13 +12,12 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from gaplan.model.problem import Problem
+from gaplan.model.travel import NO_SITE
+from gaplan.moves.columns import Columns, Links, SiteSavings
 from gaplan.support.arrays import Array, Floats, Ints, mask, sums
 
-SITE, TRAVEL, STRANDED, TAKEN = 0, 1, 3, -1
-"""Rows of a table. ``TRAVEL`` and ``STRANDED`` each start a row of gain and one of extra."""
-
 Catchment = tuple[int, Ints, Array]
-"""A clinic, its zones, and their second nearest clinics. The site ``n_sites`` stands for none."""
+"""A clinic, its zones, and their second nearest clinics. Any may be ``NO_SITE``."""
 
 _BLOCK_CELLS = 1 << 15  # float32 blocks of this size, and their sums, stay in a core's L2 cache
 _FEWEST_ROWS = 160  # with many sites, only the near ones make a block
@@ -45,90 +44,108 @@ class Savings:
     def __init__(self, problem: Problem, threads: Executor | None) -> None:
         self._problem, self._threads = problem, threads
         self.ceiling = 2 * problem.travel.longest() + 1
-        """Stands in for unreachable in sums of travel; ``STRANDED`` says where it did."""
+        """Stands in for unreachable in sums of travel; ``stranded`` says where it did."""
         self._reach = min(problem.reach, 0.75 * self.ceiling)
         self._panels = problem.staffing.follows_patients
         self.rows = 3 + 2 * problem.can_strand + self._panels
+        self.columns = Columns(problem.n_sites)
         self._people32 = problem.people.astype(np.float32)
         self._step = max(_FEWEST_ROWS, _BLOCK_CELLS // problem.n_sites)
         self._zeros = np.zeros(2 * self._step * problem.n_sites, dtype=np.float32)
 
+    def fields(self, table: Floats) -> SiteSavings:
+        return SiteSavings.of(table, strands=self._problem.can_strand, loaded=self._panels)
+
     def of(self, catchments: list[Catchment]) -> list[tuple[Floats, Ints]]:
-        """A table and, where GPs follow patients, links; each with the catchment of each column.
+        """A table of savings and, where loads are counted, one of links.
 
-        The table has a column for each site that could win some of a clinic's zones. A last one,
-        for no site, has the clinic's totals: the sum as it is now in the row of gain, the loss
-        from closing in the row of extra, and the clinic's patients in ``TAKEN``.
-
-        The rows of links are a second nearest clinic, a site, and the people who would choose
-        that site before that clinic; under no site, all who have that clinic second.
+        Each comes with the catchment of each of its columns.
         """
-        width, count = self._problem.n_sites + 1, len(catchments)
         sizes = [len(zones) for _, zones, _ in catchments]
         served, links = self._join(catchments, sizes)
+        table, won = self._by_site(served, sizes, len(links))
+        self._add_totals(table, served, sizes)
+        savings = self._useful(table)
+        return [savings, self._links(served, links, won)] if self._panels else [savings]
+
+    def _by_site(self, served: _Zones, sizes: list[int], n_links: int) -> tuple[Floats, Floats]:
+        """Savings by catchment, field and site; and the load won, by link and site."""
+        width = self.columns.width
         blocks = [
             (owner, slice(at, min(at + self._step, end)))
             for owner, (start, end) in enumerate(pairwise(accumulate(sizes, initial=0)))
             for at in range(start, end, self._step)
         ]
-        table, won = np.zeros((count, self.rows, width)), np.zeros((len(links), width))
+        table, won = np.zeros((len(sizes), self.rows, width)), np.zeros((n_links, width))
         for (owner, rows), (sites, found) in zip(blocks, self._sum(served, blocks), strict=True):
             columns = sites if len(sites) < width - 1 else slice(-1)
             table[owner][1:, columns] += found[: self.rows - 1]
             if self._panels:
                 start, by_link = served.link[rows].min(), found[self.rows - 1 :]
                 won[start : start + len(by_link), columns] += by_link
+        return table, won
+
+    def _add_totals(self, table: Floats, served: _Zones, sizes: list[int]) -> None:
         people = self._problem.people.take(served.zones)
         totals: list[Array] = [people * served.travel]
         totals += [served.travel > self._reach] * self._problem.can_strand
         totals += [people[None]] * self._panels
         lived_in = np.flatnonzero(sizes)
         starts = served.owner.searchsorted(lived_in)
-        table[lived_in, 1:, -1] = np.add.reduceat(np.concatenate(totals), starts, axis=1).T
-        listed = table[:, TRAVEL + 1] > 0
-        if self._panels:
-            listed |= table[:, TAKEN] > 0
-        listed[:, -1] = True
-        owners, sites = listed.nonzero()
-        table = table[owners, :, sites].T
-        table[SITE] = sites
-        for gain in (TRAVEL, STRANDED)[: 1 + self._problem.can_strand]:
-            table[gain + 1] -= table[gain]
-        if not self._panels:
-            return [(table, owners)]
-        won[:, -1] = sums(served.link, people, len(links))
-        link, sites = (won > 0).nonzero()
-        link_owners, second = np.divmod(links[link], width)
-        return [(table, owners), (np.array([second, sites, won[link, sites]]), link_owners)]
+        table[lived_in, 1:, NO_SITE] = np.add.reduceat(np.concatenate(totals), starts, axis=1).T
+
+    def _useful(self, table: Floats) -> tuple[Floats, Ints]:
+        """Keep each catchment's totals, and the sites that could win some of its zones."""
+        every = self.fields(table.swapaxes(0, 1))
+        useful = every.travel.extra > 0
+        if every.taken is not None:
+            useful |= every.taken > 0
+        useful[:, NO_SITE] = True
+        owners, columns = useful.nonzero()
+        table = table[owners, :, columns].T
+        kept = self.fields(table)
+        kept.site[:] = self.columns.sites.take(columns)
+        for saving in filter(None, (kept.travel, kept.stranded)):
+            saving.extra[:] -= saving.gain  # until now it was the whole saving
+        return table, owners
+
+    def _links(self, served: _Zones, links: Ints, won: Floats) -> tuple[Floats, Ints]:
+        won[:, NO_SITE] = sums(served.link, self._problem.people.take(served.zones), len(links))
+        link, columns = (won > 0).nonzero()
+        owners, heirs = np.divmod(links[link], self.columns.width)
+        sites = self.columns.sites.astype(float)
+        return np.array(Links(sites[heirs], sites[columns], won[link, columns])), owners
 
     def _join(self, catchments: list[Catchment], sizes: list[int]) -> tuple[_Zones, Ints]:
         """The zones, and each link as a cell of a table by catchment and second clinic."""
-        problem, none = self._problem, self._problem.n_sites
+        problem = self._problem
         clinics, some_zones, seconds = zip(*catchments, strict=True)
         zones, owner = np.concatenate(some_zones), np.arange(len(sizes)).repeat(sizes)
         sites = np.empty((2, len(zones)), dtype=np.intp)
         sites[0], sites[1] = np.array(clinics).repeat(sizes), np.concatenate(seconds)
-        if sites[1].max(initial=0) < none:
+        if sites[1].min(initial=0) != NO_SITE:
             travel = problem.travel.of(sites, zones)
         else:
-            travel = np.where(sites < none, problem.travel.of(sites % none, zones), self.ceiling)
+            travel = np.where(
+                sites == NO_SITE, self.ceiling, problem.travel.of(sites.clip(0), zones)
+            )
         links = link = zones[:0]
         if self._panels:
-            cell = owner * (none + 1) + sites[1]
-            used = mask(cell, len(sizes) * (none + 1))
+            cell = self.columns.cells(owner, sites[1])
+            used = mask(cell, len(sizes) * self.columns.width)
             links, link = used.nonzero()[0], used.cumsum().take(cell) - 1
         short = (travel.astype(np.float32), self._people32.take(zones))
         return _Zones(zones, owner, sites, travel, *short, link), links
 
     def _sum(self, served: _Zones, blocks: list[tuple[int, slice]]) -> list[tuple[Ints, Array]]:
-        def work(some: list[tuple[int, slice]]) -> list[tuple[Ints, Array]]:
+        def sum_blocks(some: list[tuple[int, slice]]) -> list[tuple[Ints, Array]]:
             return [self._block(served, rows) for _, rows in some]
 
         if not self._threads or len(served.zones) * self._problem.n_sites <= _THREAD_CELLS:
-            return work(blocks)
+            return sum_blocks(blocks)
         half = len(blocks) // 2
-        other = self._threads.submit(work, blocks[half:])
-        return work(blocks[:half]) + other.result()
+        other = self._threads.submit(sum_blocks, blocks[half:])
+        return sum_blocks(blocks[:half]) + other.result()
 
     def _block(self, served: _Zones, rows: slice) -> tuple[Ints, Array]:
         """The near sites, and the rows of the table for them, then those of the links."""
@@ -159,7 +176,9 @@ class Savings:
             rank, row, column = np.unravel_index(np.flatnonzero(level), level.shape)
             site, rival = sites[column], (rank, row + rows.start)
             ours, theirs = self._problem.travel.of(site, zones[row]), served.travel[rival]
-            wins[level] = (ours < theirs) | ((ours == theirs) & (site < served.sites[rival]))
+            wins[level] = (ours < theirs) | (
+                (ours == theirs) & (site < self.columns.of(served.sites[rival]))
+            )
         people, link = self._problem.people.take(zones), link - link.min()
         by_link = np.zeros((link.max() + 1, len(zones)))
         by_link[link, np.arange(len(zones))] = people

@@ -17,8 +17,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gaplan.model.problem import Problem
+from gaplan.model.travel import NO_SITE
+from gaplan.moves.columns import Links, Saving
 from gaplan.moves.parts import Parts
-from gaplan.moves.savings import SITE, STRANDED, TAKEN, TRAVEL
 from gaplan.support.arrays import Floats, Ints, Lookup, sums
 
 
@@ -54,26 +55,29 @@ class Effect:
 
 @dataclass(frozen=True)
 class Moves:
-    """The neighbourhoods of some plans. The site ``n_sites`` stands for none.
+    """The neighbourhoods of some plans.
 
-    Each plan has a row for each of its clinics, then one for closing none, which is its ``last``.
+    Each plan has a row for each of its clinics, then its ``last``, for closing ``NO_SITE``.
     The pairs are the swaps in which the new site would take over some of the old clinic's zones.
     """
 
     width: int
-    """The sites, and one more for none."""
+    """The sites, and one more for ``NO_SITE``."""
     row_plan: Ints
     row_site: Ints
     last: Ints
     pair_row: Ints
     pair_site: Ints
+    pair_key: Ints
+    """Each pair's cell in a table by row and site."""
+    pair_cell: Ints
+    """Its cell in a table by plan and site."""
     travel: Effect
     stranded: Effect | None
     """Counts the zones beyond reach, where there can be any."""
-    taken: Floats
+    taken: Floats | None
     """Where GPs follow patients, those whom each pair's site takes; with no site, the clinic's."""
-    links: Floats
-    """There too, the links of :class:`~gaplan.moves.savings.Savings`, with each one's row."""
+    links: Links
     link_row: Ints
 
 
@@ -82,39 +86,41 @@ class MoveScorer:
 
     def __init__(self, problem: Problem, threads: Executor | None = None) -> None:
         self.problem, self._parts, self.lookup = problem, Parts(problem, threads), Lookup()
-        self.ceiling = self._parts.savings.ceiling
+        self.ceiling, self.columns = self._parts.savings.ceiling, self._parts.savings.columns
 
     def moves(self, plans: Sequence[Ints]) -> Moves:
-        (table, links, link_counts), width = self._parts.of(plans), self.problem.n_sites + 1
-        none = np.array([width - 1])
+        (savings, links, link_counts), columns = self._parts.of(plans), self.columns
+        none = np.array([NO_SITE])
         row_site = np.concatenate([sites for plan in plans for sites in (plan, none)])
         row_plan = np.arange(len(plans)).repeat([len(plan) + 1 for plan in plans])
-        pair_site = table[SITE].astype(np.intp)
-        totals = (pair_site == width - 1).nonzero()[0]
+        pair_site = savings.site.astype(np.intp)
+        totals = (pair_site == NO_SITE).nonzero()[0]
         pair_row = np.arange(len(row_site)).repeat(totals - np.concatenate([[-1], totals[:-1]]))
-        cell = row_plan.take(pair_row) * width + pair_site
+        pair_cell = columns.cells(row_plan.take(pair_row), pair_site)
 
-        def effect(gained: Floats, extra: Floats) -> Effect:
-            gain = sums(cell, gained, len(plans) * width).reshape(-1, width)
-            dropped = gain[row_plan, -1] + extra[totals]
-            gain[:, -1] = extra[totals] = 0
-            return Effect(dropped, gain, extra)
+        def effect(saving: Saving) -> Effect:
+            gain = sums(pair_cell, saving.gain, len(plans) * columns.width).reshape(len(plans), -1)
+            dropped = gain[row_plan, NO_SITE] + saving.extra[totals]
+            gain[:, NO_SITE] = saving.extra[totals] = 0
+            return Effect(dropped, gain, saving.extra)
 
         return Moves(
-            width,
-            row_plan,
-            row_site,
-            (row_site == width - 1).nonzero()[0],
-            pair_row,
-            pair_site,
-            effect(*table[TRAVEL : TRAVEL + 2]),
-            effect(*table[STRANDED : STRANDED + 2]) if self.problem.can_strand else None,
-            table[TAKEN],
-            links,
-            np.arange(len(link_counts)).repeat(link_counts),
+            width=columns.width,
+            row_plan=row_plan,
+            row_site=row_site,
+            last=(row_site == NO_SITE).nonzero()[0],
+            pair_row=pair_row,
+            pair_site=pair_site,
+            pair_key=columns.cells(pair_row, pair_site),
+            pair_cell=pair_cell,
+            travel=effect(savings.travel),
+            stranded=effect(savings.stranded) if savings.stranded else None,
+            taken=savings.taken,
+            links=links,
+            link_row=np.arange(len(link_counts)).repeat(link_counts),
         )
 
     def listed(self, moves: Moves, row: Ints, add: Ints) -> Listed:
-        width = moves.width
-        pair = self.lookup.find(moves.pair_row * width + moves.pair_site, row * width + add)
-        return Listed(row, add, (moves.row_plan * width).take(row) + add, pair)
+        column = self.columns.of(add)
+        pair = self.lookup.find(moves.pair_key, row * moves.width + column)
+        return Listed(row, add, (moves.row_plan * moves.width).take(row) + column, pair)

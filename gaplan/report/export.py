@@ -25,10 +25,18 @@ _log = logging.getLogger("gaplan")
 
 
 def export(result: Result, folder: str | os.PathLike[str], *, plan: PlanId = None) -> list[Path]:
-    """Write a plan's clinics, zones and allocation lines, and return the files' paths.
+    """Write a plan's clinics, zones and allocation lines.
 
     The GIS layers are in longitude and latitude (EPSG:4326). The CSV files and the workbook are
     safe to open in a spreadsheet: no text in them runs as a formula.
+
+    Args:
+        result: A result, from solving or from ``open_result``.
+        folder: Where to write.
+        plan: A plan's id or name, as for ``FrontResult.choose``. By default, the result's own.
+
+    Returns:
+        The files' paths.
     """
     planned = with_plan(result)
     tables = _tables(planned, plan)

@@ -14,6 +14,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from gaplan.inputs.settings import Settings
 from gaplan.model.measures import BAND_LABELS
+from gaplan.model.travel import NO_SITE
 from gaplan.report.drawing.style import cost_label
 from gaplan.report.ground import NO_MAPS, Ground
 from gaplan.report.sheets import sheets
@@ -88,8 +89,10 @@ def _data(result: PlanResult) -> dict[str, Any]:
     sites, gps = region.site_places(clinics["site"]), clinics["gps"].to_numpy()
     _, starts = np.unique(clinics["plan"], return_index=True)
     plans: list[dict[str, Any]] = [
-        {"sites": own.tolist(), "gps": plain(staff)}
-        for own, staff in zip(np.split(sites, starts[1:]), np.split(gps, starts[1:]), strict=True)
+        {"sites": opened.tolist(), "gps": plain(staff)}
+        for opened, staff in zip(
+            np.split(sites, starts[1:]), np.split(gps, starts[1:]), strict=True
+        )
     ]
     if isinstance(result, FrontResult):
         plans = [
@@ -103,7 +106,7 @@ def _data(result: PlanResult) -> dict[str, Any]:
         zone, site, travel = region.travel.zone, region.travel.site, region.travel.value
     else:
         went = result._plan()[3]
-        zone = np.flatnonzero(went.site >= 0)
+        zone = np.flatnonzero(went.site != NO_SITE)
         site, travel = went.site[zone], went.travel[zone]
     homecare = summary.get("model") == "homecare"
     today = None if summary.get("plan") == "today" or homecare else region.today
@@ -141,7 +144,7 @@ def _data(result: PlanResult) -> dict[str, Any]:
 
 def _assumptions(result: Result) -> Iterator[str]:
     settings = result.summary["settings"]
-    model, travel, own_model = (
+    model, travel, solved = (
         settings["model"],
         settings["travel"],
         result.summary.get("model", "front"),
@@ -159,12 +162,12 @@ def _assumptions(result: Result) -> Iterator[str]:
         yield f"Travel comes from {travel['matrix'] or 'a table supplied from Python'}."
     if travel["unreachable"]:
         yield f"No route counts as {number(travel['unreachable'])} {result.region.unit}."
-    assigned = own_model in ("balanced", "homecare") or result.summary.get("capacitated")
-    if assigned or (own_model == "preferences" and not settings["preferences"]["nearest"]):
+    assigned = solved in ("balanced", "homecare") or result.summary.get("capacitated")
+    if assigned or (solved == "preferences" and not settings["preferences"]["nearest"]):
         yield "Each zone is assigned to a site, which need not be its nearest."
     else:
         yield "Everyone goes to their nearest open clinic."
-    if result.kind not in ("front", "sweep") or own_model != "front":
+    if result.kind not in ("front", "sweep") or solved != "front":
         return
     if model["staffing"] == "catchment":
         yield (

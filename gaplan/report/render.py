@@ -45,9 +45,16 @@ def plot(
     formats: Iterable[str] = ("png",),
     plan: PlanId = None,
 ) -> list[Path]:
-    """Write a result's figures and ``report.html``, and return their paths.
+    """Write a result's figures and ``report.html``.
 
-    ``plan`` is the one to map, as for ``FrontResult.choose``.
+    Args:
+        result: A result, from solving or from ``open_result``.
+        folder: Where to write.
+        formats: Any of ``png``, ``svg`` and ``pdf``.
+        plan: A plan's id or name, as for ``FrontResult.choose``. By default, the result's own.
+
+    Returns:
+        The files' paths.
     """
     kinds = [
         kind.strip().lstrip(".").lower()

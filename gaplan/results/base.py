@@ -57,7 +57,9 @@ class Result:
             )
 
 
-def summarise(scenario: Scenario, own: Mapping[str, Any], warnings: list[str]) -> dict[str, Any]:
+def summarise(
+    scenario: Scenario, details: Mapping[str, Any], warnings: list[str]
+) -> dict[str, Any]:
     """A summary: the result's own keys, then what is needed to repeat it."""
     return dict(
         plain(
@@ -67,7 +69,7 @@ def summarise(scenario: Scenario, own: Mapping[str, Any], warnings: list[str]) -
                 "unit": scenario.unit,
                 "population": scenario.problem.population,
                 "weighted_by_need": "need" in scenario.contents.zones.frame,
-                **own,
+                **details,
                 "warnings": [*scenario.warnings, *warnings],
                 "version": __version__,
                 "inputs": scenario.contents.notes.hashes,

@@ -38,13 +38,13 @@ class PlanResult(Result):
         rows = self.clinics
         if "sites" in self.summary:  # which leaves out a clinic that opens only at night
             rows = rows[rows["site"].isin(self.summary["sites"])]
-        own = rows["plan"].tolist()[0]
-        if plan is not None and str(plan) not in (str(own), "1"):
+        name = rows["plan"].tolist()[0]
+        if plan is not None and str(plan) not in (str(name), "1"):
             raise InputError(
                 f"This result has one plan, so there is no plan '{plan}'. Leave it out."
             )
         went = allocation_in(self.region, self.tables["assignments"])
-        return own, rows, self.region.site_places(rows["site"]), went
+        return name, rows, self.region.site_places(rows["site"]), went
 
     def compare(self, plan: PlanId = None) -> Comparison:
         """A plan beside today's network."""
@@ -159,7 +159,14 @@ _KINDS = {kind.kind: kind for kind in (FrontResult, Assessment, Rollout, Solutio
 
 
 def open_result(folder: str | os.PathLike[str]) -> Result:
-    """Read back a saved result. It needs none of the scenario's files."""
+    """Read back a saved result. It needs none of the scenario's files.
+
+    Args:
+        folder: A folder that gaplan wrote.
+
+    Returns:
+        The result, of the kind that was saved.
+    """
     folder = Path(folder)
     folder = folder.parent if folder.is_file() else folder
     manifest = read_manifest(folder)

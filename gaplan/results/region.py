@@ -14,7 +14,7 @@ import pandas as pd
 
 from gaplan.inputs.places.outline import Outline
 from gaplan.inputs.scenario import Scenario
-from gaplan.model.travel import Nearest, SparseTravel
+from gaplan.model.travel import NO_SITE, Nearest, SparseTravel
 from gaplan.support.arrays import Floats, Ints
 
 _LOCATION = ["name", "lon", "lat", "x", "y"]
@@ -40,10 +40,10 @@ class Region:
     def of(cls, scenario: Scenario, plans: Iterable[Ints] = ()) -> Region:
         problem, contents = scenario.problem, scenario.contents
         n_zones, existing = len(problem.people), problem.sites.existing
-        used, last = [np.empty(0, dtype=np.intp)], np.full(n_zones, -1)
+        used, last = [np.empty(0, dtype=np.intp)], np.full(n_zones, NO_SITE)
         for plan in (np.flatnonzero(existing), *plans):
             nearest = problem.travel.nearest(plan).site
-            moved = np.flatnonzero((nearest != last) & (nearest >= 0))
+            moved = np.flatnonzero((nearest != last) & (nearest != NO_SITE))
             used.append(nearest[moved] * n_zones + moved)
             last = nearest
         site, zone = np.divmod(pd.unique(np.concatenate(used)), n_zones)
@@ -87,7 +87,7 @@ class Region:
         return None
 
     def site_places(self, ids: Iterable[str]) -> Ints:
-        """The place of each site id, or -1."""
+        """The place of each site id, or ``NO_SITE``."""
         return np.asarray(pd.Index(self.sites["id"]).get_indexer(pd.Index(ids)))
 
     def files(self) -> dict[str, bytes]:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from gaplan.model import measures
 from gaplan.model.plan import Plan
-from gaplan.model.travel import Nearest
+from gaplan.model.travel import NO_SITE, Nearest
 from gaplan.results.region import Region
 from gaplan.support.arrays import Array, Bools, Floats, Ints
 
@@ -54,7 +54,7 @@ def assignments_table(region: Region, went: Nearest) -> pd.DataFrame:
         {
             "zone": region.zones["id"],
             "site": np.append(region.sites["id"].to_numpy(), "")[went.site],
-            "travel": np.where(went.site >= 0, went.travel, np.nan),
+            "travel": np.where(went.site != NO_SITE, went.travel, np.nan),
             "people": region.people,
         }
     )

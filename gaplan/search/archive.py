@@ -10,7 +10,8 @@ import numpy as np
 
 from gaplan.model.pareto import efficient
 from gaplan.model.problem import Problem
-from gaplan.moves.neighbours import NONE, moved
+from gaplan.model.travel import NO_SITE
+from gaplan.moves.neighbours import moved
 from gaplan.support.arrays import Array, Bools, Floats, Ints, mask
 
 KEPT = 3
@@ -27,14 +28,18 @@ class Entry:
     start: Ints
     cost: float
     travel: float
-    close: int = NONE
-    add: int = NONE
+    close: int = NO_SITE
+    add: int = NO_SITE
     """With ``close``, the move from ``start``. Few plans last long enough to be written out."""
 
     @property
     def sites(self) -> Ints:
-        if (self.close, self.add) != (NONE, NONE):
-            self.start, self.close, self.add = moved(self.start, self.close, self.add), NONE, NONE
+        if (self.close, self.add) != (NO_SITE, NO_SITE):
+            self.start, self.close, self.add = (
+                moved(self.start, self.close, self.add),
+                NO_SITE,
+                NO_SITE,
+            )
         return self.start
 
 
@@ -51,7 +56,7 @@ class Archive:
 
     def __init__(self, problem: Problem) -> None:
         self.site_keys: Array = np.random.default_rng(0).integers(1, 2**62, problem.n_sites + 1)
-        self.site_keys[-1] = 0  # for "no site"
+        self.site_keys[NO_SITE] = 0
         self._step, self.exact_levels, size = _levels(problem)
         self.levels: list[list[Entry]] = [[] for _ in range(size)]
         self._bar = np.full(size, np.inf)

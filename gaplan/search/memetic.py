@@ -14,7 +14,9 @@ from gaplan.moves.scorer import MoveScorer
 from gaplan.search.archive import KEPT
 from gaplan.search.combine import combinations
 from gaplan.search.individual import Individual
-from gaplan.search.local.explorer import FEW_SITES, LocalSearch, Walk
+from gaplan.search.local.explorer import FEW_SITES, Explorer
+from gaplan.search.local.sweeps import Sweeps
+from gaplan.search.local.walks import Walk, Walks
 from gaplan.search.method import Method
 from gaplan.search.operators import cross_by_area, mutate_area
 from gaplan.search.params import SearchParams
@@ -42,8 +44,9 @@ class Memetic(Method):
         self, problem: Problem, params: SearchParams, clock: Clock, threads: Executor | None
     ) -> None:
         super().__init__(problem, params, clock, threads)
-        self.local = LocalSearch(MoveScorer(problem, threads), self.archive, self.out_of_time)
-        self.local.inspected = self.inspected
+        explorer = Explorer(MoveScorer(problem, threads), self.archive, self.out_of_time)
+        explorer.inspected = self.inspected
+        self._walks, self._sweeps = Walks(explorer), Sweeps(explorer)
         self._redraw = Redraw(problem, self.archive, self.rng)
         self._born: set[int] = set()
         self._combined = np.empty((0, 2))
@@ -70,8 +73,8 @@ class Memetic(Method):
             plans += [repair(problem, mask(order[:n], problem.n_sites), self.rng) for n in sizes]
         population = self._bear(plans, all_of_them=True)
         if self.params.local_search and not self.out_of_time():
-            self.local.begin()
-            self.local.sweep(_FRONT_STEPS, depth=1)
+            self._walks.begin(np.flatnonzero(problem.required))
+            self._sweeps.sweep(_FRONT_STEPS, depth=1)
         return population
 
     def _affordable(self, order: Ints) -> int:
@@ -86,14 +89,14 @@ class Memetic(Method):
         children = self._bear([repair(self.problem, genes, self.rng) for genes in drawn])
         if not self.params.local_search:
             return children
-        local, effort = self.local, float(np.clip(len(self.archive.front()) / 75, 1, 5))
-        polished = self._polish(children, int(_DESCENT_STEPS * effort))
-        local.undercut()
+        sweeps, scale = self._sweeps, float(np.clip(len(self.archive.front()) / 75, 1, 5))
+        polished = self._polish(children, int(_DESCENT_STEPS * scale))
+        self._walks.undercut()
         if not self.problem.staffing.follows_patients:  # or a child's cost cannot be foreseen
-            children += self._bear(self._redraw.children(int(_AREAS * effort)))
-        local.sweep(int(_FRONT_STEPS * effort), depth=1)
-        local.try_champions(int(_CHAMPION_STEPS * min(effort, 2)))
-        local.sweep(int(_SWEEP_STEPS * effort), depth=KEPT)
+            children += self._bear(self._redraw.children(int(_AREAS * scale)))
+        sweeps.sweep(int(_FRONT_STEPS * scale), depth=1)
+        sweeps.try_champions(int(_CHAMPION_STEPS * min(scale, 2)))
+        sweeps.sweep(int(_SWEEP_STEPS * scale), depth=KEPT)
         children += self._combine()
         fresh = [entry.sites for entry in self.archive.front() if entry.key not in self._born]
         sample = self.rng.permutation(len(fresh))[: self.size // 2 + 1]
@@ -136,7 +139,7 @@ class Memetic(Method):
             )
             for child in children
         )
-        return self.local.descend(walks, steps)
+        return self._walks.descend(walks, steps)
 
     def _bear(self, plans: Iterable[Ints], *, all_of_them: bool = False) -> list[Individual]:
         """Score the plans that have never been in the population."""

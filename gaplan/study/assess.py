@@ -16,7 +16,7 @@ from gaplan.inputs.plans import GivenPlan, read_plan
 from gaplan.inputs.scenario import Scenario
 from gaplan.model import measures
 from gaplan.model.plan import evaluate
-from gaplan.model.travel import Nearest
+from gaplan.model.travel import NO_SITE, Nearest
 from gaplan.results.base import summarise
 from gaplan.results.comparison import compare
 from gaplan.results.kinds import Assessment
@@ -38,9 +38,18 @@ _LIMITS = {
 def assess(
     scenario: Source, plan: GivenPlan | None = None, *, settings: Changes = None
 ) -> Assessment:
-    """Assess today's clinics, or a plan: a file, a table, a list of site ids, or ids with GPs.
+    """Assess today's clinics, or a plan.
 
     Where GP counts are unknown, the measures that need them are left out.
+
+    Args:
+        scenario: A ``Scenario``, or anything that ``load`` takes.
+        plan: A file, a DataFrame, a list of site ids, or a dict of ids and GPs. By default, today's
+            clinics.
+        settings: Dotted keys to change, with their values, as ``--set`` does.
+
+    Returns:
+        Travel, bands, equity, and each clinic's patients.
     """
     scenario, notes, clock = load(scenario, settings), Notes(), Clock()
     problem, people = scenario.problem, scenario.problem.people
@@ -105,7 +114,7 @@ def reached(scenario: Scenario, sites: Ints) -> Nearest:
     """Who goes where. Nobody may drop out of an average, so a stranded zone is an error."""
     problem = scenario.problem
     went = problem.travel.nearest(sites)
-    stranded = np.flatnonzero((problem.people > 0) & (went.site < 0))
+    stranded = np.flatnonzero((problem.people > 0) & (went.site == NO_SITE))
     if len(stranded):
         raise InfeasibleError(
             "None of these clinics can be reached from zone "

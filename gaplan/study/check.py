@@ -27,7 +27,15 @@ class Check:
 
 
 def check(scenario: str | os.PathLike[str], *, settings: Changes = None) -> Check:
-    """Read a scenario, and report on it without raising."""
+    """Read a scenario, and report on it without raising.
+
+    Args:
+        scenario: A TOML file, its folder, or a bundled example's name.
+        settings: Dotted keys to change, with their values, as ``--set`` does.
+
+    Returns:
+        Its ``errors``, ``clashes`` and ``warnings``, and what was ``understood``.
+    """
     notes, clashes = Notes(), []
     with notes.gathering():
         loaded = load_with_notes(scenario, settings, notes)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gaplan.exact.call import Job, job
+from gaplan.exact.call import ModelCall, model_call
 from gaplan.exact.models.median.model import least_travel
 from gaplan.inputs.loader import Changes, Source
 from gaplan.inputs.notes import Notes
@@ -30,17 +30,26 @@ _STEP_S = 20  # for the best plan of each size, if there is no time limit
 def rollout(
     scenario: Source, plan: GivenPlan, *, settings: Changes = None, time_limit: float | None = None
 ) -> Rollout:
-    """The steps from today to a plan, which is given as to ``assess``.
+    """The steps from today to a plan.
 
     New clinics open first, each the one that saves most travel. Any of today's that the plan
     drops then close, each the one that is missed least.
+
+    Args:
+        scenario: A ``Scenario``, or anything that ``load`` takes.
+        plan: A file, a DataFrame, a list of site ids, or a dict of ids and GPs.
+        settings: Dotted keys to change, with their values, as ``--set`` does.
+        time_limit: Seconds for solving. At the limit the best result so far is returned.
+
+    Returns:
+        The steps, and the harm from losing each of today's clinics.
     """
-    with job("rollout", scenario, settings, time_limit) as work:
-        scenario, notes = work.scenario, Notes()
+    with model_call("rollout", scenario, settings, time_limit) as call:
+        scenario, notes = call.scenario, Notes()
         target, gps = read_plan(plan, scenario, notes)
         went, region = reached(scenario, target), Region.of(scenario)
         for warning in notes.warnings:
-            work.warn(warning)
+            call.warn(warning)
         # The plans on the way need not meet the limits that the final one does.
         whole = scenario.problem
         rules = replace(
@@ -52,14 +61,14 @@ def rollout(
             max_new=None,
         )
         problem = replace(whole, rules=rules).populated
-        steps = _steps(work, problem, region, target)
+        steps = _steps(call, problem, region, target)
         summary = {
             "today_mean_travel": evaluate(problem, region.existing).mean_travel,
             "mean_travel": evaluate(problem, target).mean_travel,
             "opened": int((steps["action"] == "open").sum()),
             "closed": int((steps["action"] == "close").sum()),
-            "stopped": "interrupted" if work.effort.clock.interrupted else "finished",
-            "timings": {"solve_s": work.effort.clock.elapsed},
+            "stopped": "interrupted" if call.solver.clock.interrupted else "finished",
+            "timings": {"solve_s": call.solver.clock.elapsed},
         }
         tables = {
             "steps": steps,
@@ -67,7 +76,7 @@ def rollout(
             "clinics": detailed_clinics(scenario, region, target, gps, "target"),
             "assignments": assignments_table(region, went),
         }
-        return Rollout(summarise(scenario, summary, work.warnings), tables, region)
+        return Rollout(summarise(scenario, summary, call.warnings), tables, region)
 
 
 def _order(problem: Problem, today: Ints, target: Ints) -> Iterator[tuple[str, int, Ints]]:
@@ -94,7 +103,7 @@ def _order(problem: Problem, today: Ints, target: Ints) -> Iterator[tuple[str, i
         yield "close", site, sites
 
 
-def _steps(work: Job, problem: Problem, region: Region, target: Ints) -> pd.DataFrame:
+def _steps(call: ModelCall, problem: Problem, region: Region, target: Ints) -> pd.DataFrame:
     order, today = list(_order(problem, region.existing, target)), region.existing
     before, rows = problem.travel.nearest(today).travel, []
     for at, (action, _, sites) in enumerate(order):
@@ -105,9 +114,9 @@ def _steps(work: Job, problem: Problem, region: Region, target: Ints) -> pd.Data
             required=held,
             forbidden=problem.sites.forbidden & ~mask(sites, problem.n_sites),
         )
-        unlimited = math.isinf(work.effort.clock.left)
-        effort = work.effort.portion(1 / (len(order) - at), _STEP_S if unlimited else math.inf)
-        best = least_travel(replace(problem, sites=rivals), len(sites), effort, sites)
+        unlimited = math.isinf(call.solver.clock.left)
+        solver = call.solver.portion(1 / (len(order) - at), _STEP_S if unlimited else math.inf)
+        best = least_travel(replace(problem, sites=rivals), len(sites), solver, sites)
         after = problem.travel.nearest(sites).travel
         mean, was = (
             float(problem.people @ travel) / problem.population for travel in (after, before)

@@ -31,16 +31,16 @@ def resolve_jobs(jobs: int | None) -> int:
 
 
 def as_finished(
-    work: Callable[..., T], tasks: Sequence[tuple[Any, ...]], jobs: int, clock: Clock
+    function: Callable[..., T], tasks: Sequence[tuple[Any, ...]], jobs: int, clock: Clock
 ) -> Iterator[T]:
-    """``work(*task)`` for each task, in any order. After Ctrl-C the rest are dropped."""
+    """``function(*task)`` for each task, in any order. After Ctrl-C the rest are dropped."""
     if jobs == 1 or len(tasks) < 2:
         for task in tasks:
             if clock.interrupted:
                 return
-            yield work(*task)
+            yield function(*task)
         return
-    with _started(work, tasks, jobs) as results:
+    with _started(function, tasks, jobs) as results:
         yield from clock.until_interrupted(results)
 
 
@@ -62,7 +62,7 @@ def head_start(module: str, jobs: int | None) -> Iterator[None]:
 
 @contextmanager
 def _started(
-    work: Callable[..., T], tasks: Sequence[tuple[Any, ...]], jobs: int
+    function: Callable[..., T], tasks: Sequence[tuple[Any, ...]], jobs: int
 ) -> Iterator[Iterator[T]]:
     """Leaving before the tasks are done stops the workers. Otherwise they stay for the next."""
     from joblib import Parallel, delayed, parallel_config
@@ -70,7 +70,7 @@ def _started(
     with parallel_config("loky", inner_max_num_threads=1, initializer=_ignore_ctrl_c):
         pool = Parallel(jobs, return_as="generator_unordered", batch_size=1)
         with _deaf():
-            results = pool(delayed(work)(*task) for task in tasks)
+            results = pool(delayed(function)(*task) for task in tasks)
     try:
         yield results
     finally:

@@ -10,10 +10,10 @@ from itertools import count
 
 import numpy as np
 
-from gaplan.exact.incumbent import Found
+from gaplan.exact.incumbent import Incumbent
 from gaplan.exact.lagrangian.ascent import Prices, ascend
 from gaplan.exact.lagrangian.choices import Count, Knapsack
-from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.milp.adapter import Solver
 from gaplan.support.arrays import Floats, Ints
 
 _STEPS = 30  # of the subgradient method, between two rounds of fixing sites
@@ -44,14 +44,14 @@ class Tree:
         self,
         costs: Floats,
         p: int,
-        judge: Callable[[Ints, bool], Found],
-        best: Found,
-        effort: Effort,
+        judge: Callable[[Ints, bool], Incumbent],
+        best: Incumbent,
+        solver: Solver,
         limits: Sequence[Limit] = (),
         *,
         whole: bool = False,
     ) -> None:
-        self._costs, self._p, self._judge, self._effort = costs, p, judge, effort
+        self._costs, self._p, self._judge, self._effort = costs, p, judge, solver
         self._limits, self._whole, self.best = limits, whole, best
         self._order = count()
         self._heap: list[tuple[float, int, Node]] = []

@@ -29,17 +29,17 @@ _NO_HEURISTICS = {
 
 
 @dataclass(frozen=True)
-class Effort:
-    """How a model is solved: by which solver, to what relative gap, and in what time."""
+class Solver:
+    """A solver by its name, with the time that it has and the relative gap at which it stops."""
 
     clock: Clock
-    solver: str = "highs"
+    name: str = "highs"
     gap: float = 0.0
     plain: bool = False
     """Use the textbook model, with no shortcut."""
     jobs: int = 1
 
-    def portion(self, share: float, at_most_s: float = math.inf) -> Effort:
+    def portion(self, share: float, at_most_s: float = math.inf) -> Solver:
         return replace(self, clock=self.clock.portion(share, at_most_s))
 
 
@@ -53,30 +53,30 @@ class Outcome:
     finished: bool
 
 
-def solve(milp: Milp, effort: Effort, cutoff: float = math.inf, *, hunt: bool = True) -> Outcome:
+def solve(milp: Milp, solver: Solver, cutoff: float = math.inf, *, hunt: bool = True) -> Outcome:
     """Minimise. Solutions above ``cutoff`` are of no interest, so the bound may stop there.
 
     ``hunt=False`` says that a solution below the cutoff is unlikely.
     """
     stopped = Outcome(None, math.inf, -math.inf, finished=False)
-    if effort.clock.expired:
+    if solver.clock.expired:
         return stopped
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)  # PuLP 3.3 announces PuLP 4
-        built = _build(milp, effort.clock)
+        built = _build(milp, solver.clock)
         if built is None:
             return stopped
         problem, variables = built
-        if effort.solver.lower() == "highs":
-            solved, bound, finished = _run_highs(problem, effort, cutoff, hunt)
+        if solver.name.lower() == "highs":
+            solved, bound, finished = _run_highs(problem, solver, cutoff, hunt)
         else:
-            solved, bound, finished = _run_other(problem, effort)
+            solved, bound, finished = _run_other(problem, solver)
     if not solved:
         return Outcome(None, math.inf, min(bound, cutoff), finished)
     values = np.array([variable.varValue or 0.0 for variable in variables])
     objective = float(values[milp.objective.variables] @ milp.objective.coefficients)
-    if finished and not (effort.gap and math.isfinite(bound)):
-        bound = objective - effort.gap * abs(objective)
+    if finished and not (solver.gap and math.isfinite(bound)):
+        bound = objective - solver.gap * abs(objective)
     return Outcome(values, objective, min(bound, objective, cutoff), finished)
 
 
@@ -120,7 +120,7 @@ def _build(milp: Milp, clock: Clock) -> tuple[Any, list[Any]] | None:
     return problem, variables
 
 
-def _run_highs(problem: Any, effort: Effort, cutoff: float, hunt: bool) -> tuple[bool, float, bool]:
+def _run_highs(problem: Any, solver: Solver, cutoff: float, hunt: bool) -> tuple[bool, float, bool]:
     """Whether there is a solution, the bound, and whether the solver finished.
 
     These come from HiGHS itself: PuLP 3.3 calls a solve that the time limit stopped optimal.
@@ -128,7 +128,7 @@ def _run_highs(problem: Any, effort: Effort, cutoff: float, hunt: bool) -> tuple
     import highspy
     import pulp
 
-    clock = effort.clock
+    clock = solver.clock
 
     def on_check(event: Any) -> None:
         if clock.expired:
@@ -145,7 +145,7 @@ def _run_highs(problem: Any, effort: Effort, cutoff: float, hunt: bool) -> tuple
     options: dict[str, Any] = {} if hunt else dict(_NO_HEURISTICS)
     if math.isfinite(cutoff):
         options["objective_bound"] = cutoff
-    problem.solve(Stoppable(msg=False, gapRel=effort.gap, gapAbs=0.0, **options))
+    problem.solve(Stoppable(msg=False, gapRel=solver.gap, gapAbs=0.0, **options))
     status, info = problem.solverModel.getModelStatus(), problem.solverModel.getInfo()
     known = highspy.HighsModelStatus
     if status in (known.kInfeasible, known.kUnboundedOrInfeasible, known.kObjectiveBound):
@@ -155,16 +155,16 @@ def _run_highs(problem: Any, effort: Effort, cutoff: float, hunt: bool) -> tuple
     return solved, bound, status == known.kOptimal
 
 
-def _run_other(problem: Any, effort: Effort) -> tuple[bool, float, bool]:
+def _run_other(problem: Any, solver: Solver) -> tuple[bool, float, bool]:
     import pulp
 
-    left = effort.clock.left
+    left = solver.clock.left
     limit = max(1, math.ceil(left)) if math.isfinite(left) else None
-    solver = pulp.getSolver(_find(effort.solver), msg=False, gapRel=effort.gap, timeLimit=limit)
+    program = pulp.getSolver(_find(solver.name), msg=False, gapRel=solver.gap, timeLimit=limit)
     try:
-        result = problem.solve(solver)
+        result = problem.solve(program)
     except pulp.PulpSolverError:
-        if effort.clock.interrupted:  # Ctrl-C also reaches a solver's own process
+        if solver.clock.interrupted:  # Ctrl-C also reaches a solver's own process
             return False, -math.inf, False
         raise
     if isinstance(result, int):  # PuLP 3.3
@@ -176,7 +176,7 @@ def _run_other(problem: Any, effort: Effort) -> tuple[bool, float, bool]:
         infeasible = result.status == pulp.LpSolveStatus.Infeasible
         finished = result.status in (pulp.LpSolveStatus.Optimal, pulp.LpSolveStatus.GapLimit)
         solved, bound = result.has_solution, result.best_bound
-    if infeasible and not effort.clock.expired:  # CBC also says so when it runs out of time early
+    if infeasible and not solver.clock.expired:  # CBC also says so when it runs out of time early
         return False, math.inf, True
     return solved, -math.inf if bound is None else bound, finished
 

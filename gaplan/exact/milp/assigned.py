@@ -14,13 +14,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from gaplan.exact.incumbent import SOLVER_ERROR, Found
-from gaplan.exact.milp.adapter import Effort, Outcome, solve
+from gaplan.exact.incumbent import SOLVER_ERROR, Incumbent
+from gaplan.exact.milp.adapter import Outcome, Solver, solve
 from gaplan.exact.milp.allocation import Allocation, NearSites, Pairs
 from gaplan.exact.milp.lazy import to_nearest
 from gaplan.exact.milp.programme import Milp
 from gaplan.exact.milp.siting import chosen, open_sites, usable_travel
 from gaplan.model.problem import Problem
+from gaplan.model.travel import NO_SITE
 from gaplan.support.arrays import Bools, Floats, Ints, mask
 
 _MOST_WIDENINGS = 10
@@ -41,13 +42,13 @@ class AssignedModel(ABC):
         """Add the objective and the model's own rows."""
 
     @abstractmethod
-    def score(self, sites: Ints, assigned: Ints | None) -> Found:
+    def score(self, sites: Ints, assigned: Ints | None) -> Incumbent:
         """The plan with its best staffing, or no plan if it breaks a rule. None means nearest."""
 
 
 def solve_assigned(
-    model: AssignedModel, effort: Effort, best: Found, like: Sequence[Ints] = ()
-) -> Found:
+    model: AssignedModel, solver: Solver, best: Incumbent, like: Sequence[Ints] = ()
+) -> Incumbent:
     """``best`` is the plan to beat, with any known bound. ``like`` are sites it may resemble."""
     near = NearSites(usable_travel(model.problem))
     if not near.usable.all():
@@ -56,15 +57,15 @@ def solve_assigned(
         near.widen(near.needed_for(sites) + 1)
     if like and not model.nearest:
         near.widen((near.times <= model.problem.travel.ranked(like[0], 2)[1].travel).sum(axis=0))
-    if effort.plain:
+    if solver.plain:
         near.widen_fully()
-    elif like and not model.nearest and not best.within(effort.gap):
-        _tighten_for(model, near, like[0], effort.portion(0.2))
-    whole, shared_out = effort.plain or model.nearest, set()
-    while not best.within(effort.gap) and not effort.clock.expired:
-        cutoff = math.inf if effort.plain else best.cutoff(effort.gap)
+    elif like and not model.nearest and not best.within(solver.gap):
+        _tighten_for(model, near, like[0], solver.portion(0.2))
+    whole, shared_out = solver.plain or model.nearest, set()
+    while not best.within(solver.gap) and not solver.clock.expired:
+        cutoff = math.inf if solver.plain else best.cutoff(solver.gap)
         # The relaxation gets only part of the gap, which leaves the rest for making zones whole.
-        turn = effort if whole else replace(effort.portion(0.85), gap=effort.gap / 2)
+        turn = solver if whole else replace(solver.portion(0.85), gap=solver.gap / 2)
         outcome, is_open, allocation = _solve(model, near, turn, cutoff, whole=whole)
         if outcome.values is None:
             best = best.bounded(outcome.bound)
@@ -73,19 +74,19 @@ def solve_assigned(
             whole = True
             continue
         sites, strays = chosen(outcome.values, is_open), allocation.strays(outcome.values)
-        assigned = np.where(strays, -1, allocation.shares(outcome.values).argmax(axis=0))
+        assigned = np.where(strays, NO_SITE, allocation.shares(outcome.values).argmax(axis=0))
         found = model.score(sites, assigned)
         best, bound = best.better(found), outcome.bound
         if abs(found.value - outcome.objective) <= SOLVER_ERROR * max(1, abs(outcome.objective)):
             bound += max(0.0, found.value - outcome.objective)
         best = best.bounded(bound)
         fresh = sites.tobytes() not in shared_out
-        if fresh and not (model.nearest or effort.plain or best.within(effort.gap)):
+        if fresh and not (model.nearest or solver.plain or best.within(solver.gap)):
             shared_out.add(sites.tobytes())
-            best = best.better(share_out(model, sites, effort.portion(0.5)))
+            best = best.better(share_out(model, sites, solver.portion(0.5)))
         if _widen(model, near, sites, strays, whole=whole):
-            if not whole and not best.within(effort.gap):
-                _tighten_for(model, near, sites, effort.portion(0.3))
+            if not whole and not best.within(solver.gap):
+                _tighten_for(model, near, sites, solver.portion(0.3))
         elif whole:
             break
         else:
@@ -114,11 +115,11 @@ def _widen(
     return near.widen(np.maximum(wider, cheap))
 
 
-def _tighten_for(model: AssignedModel, near: NearSites, sites: Ints, effort: Effort) -> None:
+def _tighten_for(model: AssignedModel, near: NearSites, sites: Ints, solver: Solver) -> None:
     """Widen while that raises the bound for these sites, which is far quicker with them fixed."""
-    last, effort = -math.inf, replace(effort, gap=0.0)
+    last, solver = -math.inf, replace(solver, gap=0.0)
     for _turn in range(_MOST_WIDENINGS):
-        outcome, _, allocation = _solve(model, near, effort, math.inf, whole=False, fixed=sites)
+        outcome, _, allocation = _solve(model, near, solver, math.inf, whole=False, fixed=sites)
         if outcome.values is None or 0 < outcome.objective - last < 2e-4 * abs(outcome.objective):
             return
         last = outcome.objective
@@ -126,27 +127,27 @@ def _tighten_for(model: AssignedModel, near: NearSites, sites: Ints, effort: Eff
             return
 
 
-def share_out(model: AssignedModel, sites: Ints, effort: Effort) -> Found:
+def share_out(model: AssignedModel, sites: Ints, solver: Solver) -> Incumbent:
     """A good assignment of whole zones to these sites, if there is one to be found in the time."""
     problem = model.problem
     is_open = mask(sites, problem.n_sites)
     near = NearSites(np.where(is_open[:, None], usable_travel(problem), np.inf))
     if not near.usable.all():
-        return Found()
+        return Incumbent()
     near.widen_fully()
     if model.nearest:  # only ties are left to decide
-        outcome, _, allocation = _solve(model, near, effort, math.inf, whole=True, fixed=sites)
+        outcome, _, allocation = _solve(model, near, solver, math.inf, whole=True, fixed=sites)
         if outcome.values is None:
-            return Found()
+            return Incumbent()
         return model.score(sites, allocation.shares(outcome.values).argmax(axis=0))
-    effort = replace(effort, gap=max(effort.gap / 4, 1e-5))
-    outcome, _, allocation = _solve(model, near, effort, math.inf, whole=False, fixed=sites)
+    solver = replace(solver, gap=max(solver.gap / 4, 1e-5))
+    outcome, _, allocation = _solve(model, near, solver, math.inf, whole=False, fixed=sites)
     if outcome.values is None:
-        return Found()
+        return Incumbent()
     shares = allocation.shares(outcome.values)
     home = shares.argmax(axis=0)
     found = model.score(sites, home)
-    if found.bounded(outcome.objective).within(effort.gap):
+    if found.bounded(outcome.objective).within(solver.gap):
         return found
     # First move only the split zones and those on a border; failing that, any zone.
     extra = (model.costs - model.costs[home, near.zones]) / problem.people
@@ -158,7 +159,7 @@ def share_out(model: AssignedModel, sites: Ints, effort: Effort) -> Found:
     border = NearSites(np.where(may_go, near.times, np.inf))
     border.widen_fully()
     for choices in (border, near):
-        turn = effort.portion(0.5, 5 if choices is border else 20)
+        turn = solver.portion(0.5, 5 if choices is border else 20)
         outcome, _, allocation = _solve(model, choices, turn, math.inf, whole=True, fixed=sites)
         if outcome.values is not None:
             return found.better(
@@ -170,7 +171,7 @@ def share_out(model: AssignedModel, sites: Ints, effort: Effort) -> Found:
 def _solve(
     model: AssignedModel,
     near: NearSites,
-    effort: Effort,
+    solver: Solver,
     cutoff: float,
     *,
     whole: bool,
@@ -181,10 +182,10 @@ def _solve(
     if fixed is not None:
         milp.low[sites] = milp.high[sites] = mask(fixed, len(sites))
     allocation = (
-        to_nearest(milp, near, sites, effort, "any")
+        to_nearest(milp, near, sites, solver, "any")
         if model.nearest
         else Pairs(milp, near, sites, whole=whole)
     )
     model.formulate(milp, sites, allocation)
-    hunt = effort.plain or (whole and not model.nearest)
-    return solve(milp, effort, cutoff, hunt=hunt), sites, allocation
+    hunt = solver.plain or (whole and not model.nearest)
+    return solve(milp, solver, cutoff, hunt=hunt), sites, allocation

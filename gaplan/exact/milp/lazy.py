@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaplan.exact.incumbent import SOLVER_ERROR, Found
-from gaplan.exact.milp.adapter import Effort, solve
+from gaplan.exact.incumbent import SOLVER_ERROR, Incumbent
+from gaplan.exact.milp.adapter import Solver, solve
 from gaplan.exact.milp.allocation import Allocation, NearSites, Pairs, Steps, close_ties
 from gaplan.exact.milp.programme import Milp, total
 from gaplan.exact.milp.siting import chosen
@@ -25,10 +25,10 @@ class Layer:
 
 
 def to_nearest(
-    milp: Milp, near: NearSites, sites: Ints, effort: Effort, nearest: str | None = None
+    milp: Milp, near: NearSites, sites: Ints, solver: Solver, nearest: str | None = None
 ) -> Allocation:
     """Everyone goes to the nearest open site: by steps, or in the textbook's way if plain."""
-    if effort.plain:
+    if solver.plain:
         near.widen_fully()
         return Pairs(milp, near, sites, nearest=nearest, whole=nearest == "any")
     if nearest != "first":
@@ -38,25 +38,25 @@ def to_nearest(
 
 def minimise(
     build: Callable[[Milp], Sequence[Layer]],
-    score: Callable[..., Found],
-    best: Found,
-    effort: Effort,
-) -> Found:
+    score: Callable[..., Incumbent],
+    best: Incumbent,
+    solver: Solver,
+) -> Incumbent:
     """Solve a relaxation, widen it where its plan went beyond the near sites, and solve again.
 
     ``build`` makes the model. ``score`` takes each layer's open sites and gives the true
     objective, or no plan if they break a rule. ``best`` is the plan to beat, with any known bound.
     """
     rejected: list[list[Ints]] = []
-    while not best.within(effort.gap):
+    while not best.within(solver.gap):
         milp = Milp()
         layers = build(milp)
         variables = np.concatenate([layer.sites for layer in layers])
         for plan in rejected:
             was = np.concatenate([mask(s, len(k.sites)) for s, k in zip(plan, layers, strict=True)])
             milp.require(total(variables, np.where(was, 1, -1)), "<=", was.sum() - 1)
-        cutoff = math.inf if effort.plain else best.cutoff(effort.gap)
-        outcome = solve(milp, effort, cutoff, hunt=effort.plain or best.sites is None)
+        cutoff = math.inf if solver.plain else best.cutoff(solver.gap)
+        outcome = solve(milp, solver, cutoff, hunt=solver.plain or best.sites is None)
         if outcome.values is not None:
             plan = [chosen(outcome.values, layer.sites) for layer in layers]
             found = score(*plan)

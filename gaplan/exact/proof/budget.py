@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gaplan.exact.incumbent import Found
-from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.incumbent import Incumbent
+from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.allocation import Allocation, NearSites
 from gaplan.exact.milp.lazy import Layer, minimise, to_nearest
 from gaplan.exact.milp.programme import Linear, Milp, total
@@ -22,17 +22,17 @@ from gaplan.support.arrays import MANY, Ints
 def within_budget(
     problem: Problem,
     budget: float,
-    effort: Effort,
-    best: Found,
+    solver: Solver,
+    best: Incumbent,
     like: Sequence[Ints] = (),
     *,
     any_plan: bool = False,
-) -> Found:
+) -> Incumbent:
     """Minimise total travel on a problem with no empty zones, or with ``any_plan`` just find one.
 
     ``like`` are plans that the answer may resemble, which say how far to model each zone.
     """
-    if best.within(effort.gap) or effort.clock.expired:
+    if best.within(solver.gap) or solver.clock.expired:
         return best
     near = NearSites(usable_travel(problem))
     if not near.usable.all():
@@ -44,7 +44,7 @@ def within_budget(
     def build(milp: Milp) -> list[Layer]:
         sites = open_sites(milp, problem)
         counted = "first" if problem.staffing.follows_patients else None
-        allocation = to_nearest(milp, near, sites, effort, counted)
+        allocation = to_nearest(milp, near, sites, solver, counted)
         if not any_plan:
             milp.objective = allocation.cost(near.times * problem.people)
         gps = _staff(milp, problem, sites, allocation)
@@ -55,13 +55,13 @@ def within_budget(
             milp.require(cost, "<=", limit)
         return [Layer(sites, near)]
 
-    def score(sites: Ints) -> Found:
+    def score(sites: Ints) -> Incumbent:
         plan = evaluate(problem, sites)
         if not plan.feasible or plan.cost > limit:
-            return Found()
-        return Found(sites, 0.0 if any_plan else plan.total_travel)
+            return Incumbent()
+        return Incumbent(sites, 0.0 if any_plan else plan.total_travel)
 
-    return minimise(build, score, best.bounded(0.0), effort)
+    return minimise(build, score, best.bounded(0.0), solver)
 
 
 def cost_grain(problem: Problem, cost: float) -> float:

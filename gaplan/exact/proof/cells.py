@@ -10,11 +10,11 @@ import math
 
 import numpy as np
 
-from gaplan.exact.incumbent import Found
+from gaplan.exact.incumbent import Incumbent
 from gaplan.exact.lagrangian.ascent import Prices
 from gaplan.exact.lagrangian.choices import best_worth
 from gaplan.exact.lagrangian.tree import Limit, Node, Tree
-from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.siting import usable_travel
 from gaplan.model.plan import Plan
 from gaplan.model.problem import Problem
@@ -42,18 +42,18 @@ class Cells:
         small = math.prod(_shape(problem)) * problem.n_sites <= _MOST_TABLE
         return bool(same_price and small and not problem.staffing.follows_patients)
 
-    def best_within(self, budget: float, plan: Plan, effort: Effort) -> Found:
+    def best_within(self, budget: float, plan: Plan, solver: Solver) -> Incumbent:
         """The least travel within a budget that buys at least this plan."""
-        best, bound = Found(plan.sites, plan.total_travel), math.inf
+        best, bound = Incumbent(plan.sites, plan.total_travel), math.inf
         self._share(Prices.around(self._problem, plan.sites))
         cells = self._cells(budget)
         for p, gps in sorted(cells, key=lambda cell: abs(cell[0] - len(plan.sites))):
-            if self._bound[p, gps] < best.cutoff(effort.gap) and not effort.clock.expired:
-                found = self._solve(p, gps, best, plan, effort)
+            if self._bound[p, gps] < best.cutoff(solver.gap) and not solver.clock.expired:
+                found = self._solve(p, gps, best, plan, solver)
                 best = best.better(found)
                 self._bound[p, : gps + 1] = np.maximum(self._bound[p, : gps + 1], found.bound)
             bound = min(bound, float(self._bound[p, gps]))
-        return Found(best.sites, best.value).bounded(bound)
+        return Incumbent(best.sites, best.value).bounded(bound)
 
     def _cells(self, budget: float) -> list[tuple[int, int]]:
         problem, staffing = self._problem, self._problem.staffing
@@ -65,7 +65,7 @@ class Cells:
                 cells.append((p, most if left >= weight * most else int(floor(left / weight))))
         return cells
 
-    def _solve(self, p: int, gps: int, best: Found, plan: Plan, effort: Effort) -> Found:
+    def _solve(self, p: int, gps: int, best: Incumbent, plan: Plan, solver: Solver) -> Incumbent:
         problem, staffing = self._problem, self._problem.staffing
         limits: list[Limit] = [
             (staffing.least, gps),
@@ -76,12 +76,12 @@ class Cells:
             (uses, most) for uses, most in limits if np.sort(uses[self._sites])[-p:].sum() > most
         ]
 
-        def judge(sites: Ints, _eager: bool) -> Found:
+        def judge(sites: Ints, _eager: bool) -> Incumbent:
             if any(uses[sites].sum() > most for uses, most in limits):
-                return Found()
-            return Found(sites, float(self._costs[sites].min(axis=0).sum()))
+                return Incumbent()
+            return Incumbent(sites, float(self._costs[sites].min(axis=0).sum()))
 
-        tree = Tree(self._costs, p, judge, Found(best.sites, best.value), effort, limits)
+        tree = Tree(self._costs, p, judge, Incumbent(best.sites, best.value), solver, limits)
         near = min(self._prices, key=lambda known: abs(known - p), default=None)
         start = Prices.around(problem, plan.sites)
         if near is not None and abs(near - p) <= abs(len(plan.sites) - p):

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
-from gaplan.exact.incumbent import Found
-from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.incumbent import Incumbent
+from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.proof.bounds import quick_bounds
 from gaplan.exact.proof.budget import cost_grain, within_budget
 from gaplan.exact.proof.cells import Cells
@@ -47,18 +47,18 @@ class _Budget(NamedTuple):
 def prove_front(
     problem: Problem,
     plans: list[Plan],
-    effort: Effort,
+    solver: Solver,
     on_progress: Callable[[int, int], None] | None = None,
 ) -> Proof:
     """Prove these plans efficient, or replace them by the ones that are. They may be none."""
-    problem, plans, clock = problem.populated, front_of(plans), effort.clock
+    problem, plans, clock = problem.populated, front_of(plans), solver.clock
     bounds = {math.inf: 0.0}  # on total travel, for a budget and so for any smaller one
     if plans:
         time = clock.portion(0.3 if math.isfinite(clock.left) else 0.0, 60)
         quick = quick_bounds(problem, plans, time).tolist()
         bounds.update(zip((plan.cost for plan in plans), quick, strict=True))
-    jobs = effort.jobs if problem.n_sites * len(problem.people) > _WORTH_PROCESSES else 1
-    run = _RUN if Cells.suit(problem) and not effort.plain else 1
+    jobs = solver.jobs if problem.n_sites * len(problem.people) > _WORTH_PROCESSES else 1
+    run = _RUN if Cells.suit(problem) and not solver.plain else 1
     done: set[float] = set()
     while not clock.expired:
         budgets = [budget for budget in _budgets(problem, plans) if budget.limit not in done]
@@ -67,7 +67,7 @@ def prove_front(
         # A hard budget must not take all the time. What is left over goes round again.
         each_s = clock.left * min(1, 3 * jobs / len(budgets))
         tasks = [
-            (problem, budgets[at : at + run], effort, each_s) for at in range(0, len(budgets), run)
+            (problem, budgets[at : at + run], solver, each_s) for at in range(0, len(budgets), run)
         ]
         for results in as_finished(_settle, tasks, jobs, clock):
             for limit, found, settled in results:
@@ -78,7 +78,7 @@ def prove_front(
             if on_progress:
                 on_progress(sum(b.limit in done for b in _budgets(problem, plans)), len(plans) + 1)
 
-    def known(plan: Plan | None, budget: float) -> Found:
+    def known(plan: Plan | None, budget: float) -> Incumbent:
         return _start(plan).bounded(max(b for limit, b in bounds.items() if limit >= budget - 1e-9))
 
     final = [known(plan, plan.cost) for plan in plans]
@@ -102,24 +102,24 @@ def _budgets(problem: Problem, plans: list[Plan]) -> list[_Budget]:
     ]
 
 
-def _start(plan: Plan | None) -> Found:
-    return Found(plan.sites, plan.total_travel) if plan else Found()
+def _start(plan: Plan | None) -> Incumbent:
+    return Incumbent(plan.sites, plan.total_travel) if plan else Incumbent()
 
 
 def _settle(
-    problem: Problem, budgets: list[_Budget], whole_effort: Effort, each_s: float
-) -> list[tuple[float, Found, bool]]:
+    problem: Problem, budgets: list[_Budget], overall: Solver, each_s: float
+) -> list[tuple[float, Incumbent, bool]]:
     """For each budget, the best plan and bound, and whether there is no more to do for it."""
-    if whole_effort.clock.expired:
+    if overall.clock.expired:
         return []
-    cells = Cells(problem) if Cells.suit(problem) and not whole_effort.plain else None
+    cells = Cells(problem) if Cells.suit(problem) and not overall.plain else None
     results = []
     with threadpool_limits(1, "blas"):
         for limit, plan, like in budgets:
-            effort = whole_effort.portion(1, each_s)
-            found = cells.best_within(limit, plan, effort) if cells and plan else _start(plan)
+            solver = overall.portion(1, each_s)
+            found = cells.best_within(limit, plan, solver) if cells and plan else _start(plan)
             # Below the cheapest plan known, any plan at all is news.
-            found = within_budget(problem, limit, effort, found, like, any_plan=plan is None)
-            settled = found.within(effort.gap) or not effort.clock.expired
+            found = within_budget(problem, limit, solver, found, like, any_plan=plan is None)
+            settled = found.within(solver.gap) or not solver.clock.expired
             results.append((limit, found, settled and (plan is not None or found.sites is None)))
     return results

@@ -85,23 +85,25 @@ def to_degrees(points: Floats, crs: Any, name: str, key: str) -> Floats:
     )
 
 
-def layer_crs(table: Table, own: str | None, general: str | None, points: Floats) -> Any:
+def layer_crs(table: Table, file_crs: str | None, scenario_crs: str | None, points: Floats) -> Any:
     """The CRS of a layer's shapes. GeoJSON claims degrees whatever it holds."""
-    if own:
-        return own
+    if file_crs:
+        return file_crs
     in_degrees = not (np.abs(points) > 360).any()
     if table.crs is not None and (in_degrees or not parse_crs(table.crs, table.name).is_geographic):
         return table.crs
-    return None if in_degrees else general
+    return None if in_degrees else scenario_crs
 
 
-def shapes_in_degrees(table: Table, own: str | None, general: str | None) -> Array:
+def shapes_in_degrees(table: Table, file_crs: str | None, scenario_crs: str | None) -> Array:
     import shapely
 
     assert table.geometry is not None
 
     def convert(points: Floats) -> Floats:
-        return to_degrees(points, layer_crs(table, own, general, points), table.name, table.key)
+        return to_degrees(
+            points, layer_crs(table, file_crs, scenario_crs, points), table.name, table.key
+        )
 
     return np.asarray(shapely.transform(table.geometry, convert))
 
@@ -110,8 +112,8 @@ def read_points(
     table: Table,
     columns: Mapping[str, int],
     given: Mapping[str, str],
-    own: str | None,
-    general: str | None,
+    file_crs: str | None,
+    scenario_crs: str | None,
     notes: Notes,
 ) -> dict[str, Floats]:
     """``lon`` and ``lat``; or ``x`` and ``y`` in metres where no CRS is known; or nothing."""
@@ -119,7 +121,7 @@ def read_points(
     pairs.sort(key=lambda pair: (not set(pair) & given.keys(), not set(pair) <= columns.keys()))
     if table.geometry is not None and not (pairs and set(pairs[0]) & given.keys()):
         points = _inside(table.geometry)
-        crs = layer_crs(table, own, general, points)
+        crs = layer_crs(table, file_crs, scenario_crs, points)
     elif not pairs:
         return {}
     else:
@@ -129,7 +131,7 @@ def read_points(
         points = table.numbers([columns[role] for role in pairs[0]])[0].T
         points[~np.isfinite(points).all(axis=1)] = np.nan
         small = not (np.abs(points) > 360).any()
-        crs = own or (None if pairs[0][0] == "lon" and small else general)
+        crs = file_crs or (None if pairs[0][0] == "lon" and small else scenario_crs)
         if pairs[0][0] == "x" and crs is None:
             degrees = small and not (np.abs(points[:, 1]) > 90).any()
             notes.warn(

@@ -35,7 +35,16 @@ from gaplan.support.arrays import Floats
 
 @styled
 def front(result: FrontResult, plan: PlanId = None, ax: SomeAxes = None) -> Figure:
-    """The front among the inspected plans, with its ends, its knee, today and any proven bound."""
+    """The front among the inspected plans, with its ends, its knee, today and any proven bound.
+
+    Args:
+        result: A result, from solving or from ``open_result``.
+        plan: A plan's id or name, as for ``FrontResult.choose``. By default, the result's own.
+        ax: Matplotlib axes to draw on, one for each panel. By default, a new figure's.
+
+    Returns:
+        The figure.
+    """
     figure, (panel,) = canvas(result, ax, (9, 5.8))
     table, today = table_of(result, "front"), result.summary["today"]
     points = table[["cost", "mean_travel"]].to_numpy()
@@ -150,7 +159,15 @@ def _frame(ax: Axes, points: Floats) -> None:
 
 @styled
 def generations(result: FrontResult, ax: SomeAxes = None) -> Figure:
-    """The front after each generation, beside its hypervolume."""
+    """The front after each generation, beside its hypervolume.
+
+    Args:
+        result: A result, from solving or from ``open_result``.
+        ax: Matplotlib axes to draw on, one for each panel. By default, a new figure's.
+
+    Returns:
+        The figure.
+    """
     figure, (left, right) = canvas(result, ax, (11, 4.6), 2)
     history, record = table_of(result, "history"), result.tables["generations"]
     known = history["generation"].unique()

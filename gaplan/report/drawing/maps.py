@@ -48,6 +48,14 @@ def plan_map(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Fi
     """A plan's clinics, sized by GPs, with allocation lines, beside patients per GP and the target.
 
     Given one axes, only the map is drawn.
+
+    Args:
+        result: A result, from solving or from ``open_result``.
+        plan: A plan's id or name, as for ``FrontResult.choose``. By default, the result's own.
+        ax: Matplotlib axes to draw on, one for each panel. By default, a new figure's.
+
+    Returns:
+        The figure.
     """
     name, rows, sites, went = result._plan(plan)
     region, ground = result.region, Ground.of(result.region)
@@ -135,7 +143,16 @@ def plan_map(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Fi
 def access_maps(
     result: PlanResult, plans: Sequence[PlanId] | None = None, ax: SomeAxes = None
 ) -> Figure:
-    """Each zone's travel in several plans, and today, on one colour scale."""
+    """Each zone's travel in several plans, and today, on one colour scale.
+
+    Args:
+        result: A result, from solving or from ``open_result``.
+        plans: The plans' ids or names. By default, the main ones.
+        ax: Matplotlib axes to draw on, one for each panel. By default, a new figure's.
+
+    Returns:
+        The figure.
+    """
     region, views = result.region, {}
     if plans is None:
         plans = [None, "shortest"] if isinstance(result, FrontResult) else [None]
@@ -154,7 +171,15 @@ def access_maps(
 
 @styled
 def day_night(result: PlanResult, ax: SomeAxes = None) -> Figure:
-    """Travel by day beside travel at night, on one colour scale."""
+    """Travel by day beside travel at night, on one colour scale.
+
+    Args:
+        result: A result, from solving or from ``open_result``.
+        ax: Matplotlib axes to draw on, one for each panel. By default, a new figure's.
+
+    Returns:
+        The figure.
+    """
     if "night_sites" not in result.summary:
         raise InputError("This figure needs a result of the day-night model.")
     region, (_, _, sites, went), rows = result.region, result._plan(), result.tables["assignments"]
@@ -174,7 +199,16 @@ def day_night(result: PlanResult, ax: SomeAxes = None) -> Figure:
 
 @styled
 def gainers(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Figure:
-    """Who travels less than today, and who travels more."""
+    """Who travels less than today, and who travels more.
+
+    Args:
+        result: A result, from solving or from ``open_result``.
+        plan: A plan's id or name, as for ``FrontResult.choose``. By default, the result's own.
+        ax: Matplotlib axes to draw on, one for each panel. By default, a new figure's.
+
+    Returns:
+        The figure.
+    """
     totals, (name, _, sites, went) = result.compare(plan).totals, result._plan(plan)
     region, ground = result.region, Ground.of(result.region)
     opened, closed = np.setdiff1d(sites, region.existing), np.setdiff1d(region.existing, sites)

@@ -34,7 +34,16 @@ _MOST_BARS = 45
 
 @styled
 def panels(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Figure:
-    """Patients per GP at each clinic against the target; or patients, where GPs are unknown."""
+    """Patients per GP at each clinic against the target; or patients, where GPs are unknown.
+
+    Args:
+        result: A result, from solving or from ``open_result``.
+        plan: A plan's id or name, as for ``FrontResult.choose``. By default, the result's own.
+        ax: Matplotlib axes to draw on, one for each panel. By default, a new figure's.
+
+    Returns:
+        The figure.
+    """
     rows = result._plan(plan)[1]
     figure, (panel,) = canvas(result, ax, (7, 2.2 + 0.2 * min(len(rows), _MOST_BARS)))
     draw_panels(panel, result, rows)
@@ -86,7 +95,15 @@ def draw_panels(ax: Axes, result: Result, rows: pd.DataFrame) -> None:
 
 @styled
 def site_frequency(result: Result, ax: SomeAxes = None) -> Figure:
-    """How often each site is in an efficient plan, along one front or across a sweep."""
+    """How often each site is in an efficient plan, along one front or across a sweep.
+
+    Args:
+        result: A result, from solving or from ``open_result``.
+        ax: Matplotlib axes to draw on, one for each panel. By default, a new figure's.
+
+    Returns:
+        The figure.
+    """
     if "sites" in result.tables:
         table = result.tables["sites"]
     else:
@@ -114,7 +131,16 @@ def site_frequency(result: Result, ax: SomeAxes = None) -> Figure:
 
 @styled
 def equity(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Figure:
-    """Mean travel for each group of zones, beside today's."""
+    """Mean travel for each group of zones, beside today's.
+
+    Args:
+        result: A result, from solving or from ``open_result``.
+        plan: A plan's id or name, as for ``FrontResult.choose``. By default, the result's own.
+        ax: Matplotlib axes to draw on, one for each panel. By default, a new figure's.
+
+    Returns:
+        The figure.
+    """
     region, (name, _, _, went) = result.region, result._plan(plan)
     table = equity_table(region, went.travel).head(_MOST_BARS)
     if table.empty:

@@ -32,7 +32,15 @@ from gaplan.results.base import Result
 
 @styled
 def rollout(result: Result, ax: SomeAxes = None) -> Figure:
-    """Mean travel after each step, beside that of the best plan of the same size."""
+    """Mean travel after each step, beside that of the best plan of the same size.
+
+    Args:
+        result: A result, from solving or from ``open_result``.
+        ax: Matplotlib axes to draw on, one for each panel. By default, a new figure's.
+
+    Returns:
+        The figure.
+    """
     steps = table_of(result, "steps")
     figure, (panel,) = canvas(result, ax, (max(7.5, min(13, 0.4 * len(steps))), 5.4))
     start = result.summary["today_mean_travel"]
@@ -67,7 +75,15 @@ def rollout(result: Result, ax: SomeAxes = None) -> Figure:
 
 @styled
 def day_night_grid(result: Result, ax: SomeAxes = None) -> Figure:
-    """Figures 3 to 5 of Campbell et al. (2023): travel by number of clinics, and by approach."""
+    """Figures 3 to 5 of Campbell et al. (2023): travel by number of clinics, and by approach.
+
+    Args:
+        result: A result, from solving or from ``open_result``.
+        ax: Matplotlib axes to draw on, one for each panel. By default, a new figure's.
+
+    Returns:
+        The figure.
+    """
     grid, unit = table_of(result, "grid").dropna(subset="objective"), result.region.unit
     figure, (day, both, gaps) = canvas(result, ax, (13, 4.6), 3)
     base = grid[grid["approach"] == grid["approach"].iloc[0]]
@@ -123,7 +139,15 @@ def day_night_grid(result: Result, ax: SomeAxes = None) -> Figure:
 
 @styled
 def preferences(result: Result, ax: SomeAxes = None) -> Figure:
-    """Figure 2 of Güneş et al. (2014) for each cell of the grid, or for one on given axes."""
+    """Figure 2 of Güneş et al. (2014) for each cell of the grid, or for one on given axes.
+
+    Args:
+        result: A result, from solving or from ``open_result``.
+        ax: Matplotlib axes to draw on, one for each panel. By default, a new figure's.
+
+    Returns:
+        The figure.
+    """
     table = table_of(result, "scenarios").dropna(subset="mean_travel")
     # Where a scenario has two least panels, its label says which.
     twice = table.groupby("scenario")["min_panel"].transform("nunique") > 1
@@ -172,7 +196,15 @@ def preferences(result: Result, ax: SomeAxes = None) -> Figure:
 
 @styled
 def homecare(result: Result, ax: SomeAxes = None) -> Figure:
-    """Yearly fares and leases by number of offices, with the greenfield and closure cases."""
+    """Yearly fares and leases by number of offices, with the greenfield and closure cases.
+
+    Args:
+        result: A result, from solving or from ``open_result``.
+        ax: Matplotlib axes to draw on, one for each panel. By default, a new figure's.
+
+    Returns:
+        The figure.
+    """
     costs = table_of(result, "costs")
     figure, (panel,) = canvas(result, ax, (8, 5))
     own = costs[costs["case"] == "leases"].dropna(subset="total")

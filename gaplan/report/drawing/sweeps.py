@@ -47,7 +47,15 @@ def _series(table: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFram
 
 @styled
 def sweep_fronts(result: Result, ax: SomeAxes = None) -> Figure:
-    """A sweep's fronts overlaid: a colour for each value of the first key, a panel for the rest."""
+    """A sweep's fronts overlaid: a colour for each value of the first key, a panel for the rest.
+
+    Args:
+        result: A result, from solving or from ``open_result``.
+        ax: Matplotlib axes to draw on, one for each panel. By default, a new figure's.
+
+    Returns:
+        The figure.
+    """
     table, (first, *rest) = table_of(result, "sweep").dropna(subset="plan"), result.summary["vary"]
     groups = _series(table, rest)
     if ax is not None or not 0 < len(groups) <= 4:
@@ -91,7 +99,15 @@ def sweep_fronts(result: Result, ax: SomeAxes = None) -> Figure:
 
 @styled
 def sweep(result: Result, ax: SomeAxes = None) -> Figure:
-    """GPs, clinics and cost at one travel across a sweep; for an exact model, its objective."""
+    """GPs, clinics and cost at one travel across a sweep; for an exact model, its objective.
+
+    Args:
+        result: A result, from solving or from ``open_result``.
+        ax: Matplotlib axes to draw on, one for each panel. By default, a new figure's.
+
+    Returns:
+        The figure.
+    """
     fronts, (first, *rest) = "at_travel" in result.tables, result.summary["vary"]
     table = table_of(result, "at_travel" if fronts else "sweep")
     labels = (

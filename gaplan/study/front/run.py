@@ -1,12 +1,25 @@
-"""The front of travel against cost."""
+"""The public functions that find a front."""
 
 from __future__ import annotations
 
-from gaplan.exact.call import Progress
+import math
+from dataclasses import fields
+
+from gaplan.exact.call import (
+    ModelCall,
+    Progress,
+    check_solvable,
+    checked_limit,
+    solver_for,
+)
 from gaplan.inputs.loader import Changes, Source, load
-from gaplan.results.front import with_picks
+from gaplan.model.feasibility import check_limits
 from gaplan.results.kinds import FrontResult
-from gaplan.study.front import find_front
+from gaplan.study.front.proving import prove
+from gaplan.study.front.searching import exact_seeds, search_front
+from gaplan.study.front.tabulating import tabulate
+from gaplan.support.clock import Clock
+from gaplan.support.parallel import resolve_jobs
 
 
 def run(
@@ -21,9 +34,81 @@ def run(
 ) -> FrontResult:
     """Every efficient plan: which clinics, and how many GPs in each.
 
-    ``certify`` proves the front and adds any plan that the search missed. ``time_limit`` is in
-    seconds, for search and proof together. After Ctrl-C the result so far is returned, with
-    ``interrupted`` set.
+    Args:
+        scenario: A ``Scenario``, or anything that ``load`` takes.
+        settings: Dotted keys to change, with their values, as ``--set`` does.
+        certify: Prove the front, and add any plan that the search missed.
+        seed: The same seed gives the same front. By default, ``search.seed``.
+        time_limit: Seconds for search and proof together.
+        jobs: The cores to use. By default all, up to eight.
+        progress: Called with the name of a stage, the work done and the total.
+
+    Returns:
+        The front. After Ctrl-C it is the front so far, with ``interrupted`` set.
     """
-    seeded = {**(settings or {}), **({} if seed is None else {"search.seed": seed})}
-    return with_picks(find_front(load(scenario, seeded), certify, time_limit, jobs, progress))
+    seeded = {} if seed is None else {"search.seed": seed}
+    scenario, progress = load(scenario, {**(settings or {}), **seeded}), progress or _silent
+    with Clock(checked_limit(time_limit)) as clock:
+        call = ModelCall("front", scenario, solver_for(scenario, clock, resolve_jobs(jobs)))
+        _check(call, certify)
+        limit_s = scenario.settings.search.time_limit or math.inf
+        searching = call.solver.portion(0.3 if certify else 1, limit_s)
+        seeds = exact_seeds(call, searching.portion(0.3))
+        outcome = search_front(call, seeds, searching, progress)
+        certificate = prove(call, outcome.plans, progress) if certify else None
+        progress("Tabulating", 0, None)
+        return tabulate(call, outcome, certificate, time_limit)
+
+
+def front(
+    scenario: Source,
+    *,
+    settings: Changes = None,
+    time_limit: float | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> FrontResult:
+    """The proven front: the same as ``gaplan.run(..., certify=True)``.
+
+    Args:
+        scenario: A ``Scenario``, or anything that ``load`` takes.
+        settings: Dotted keys to change, with their values, as ``--set`` does.
+        time_limit: Seconds for solving. At the limit the best result so far is returned.
+        jobs: The cores to use. By default all, up to eight.
+        progress: Called with the name of a stage, the work done and the total.
+
+    Returns:
+        The front, with a bound for each plan.
+    """
+    return run(
+        scenario,
+        settings=settings,
+        certify=True,
+        time_limit=time_limit,
+        jobs=jobs,
+        progress=progress,
+    )
+
+
+def _check(call: ModelCall, certify: bool) -> None:
+    """Warn of settings that cannot do what they seem to, and refuse limits that clash."""
+    scenario, problem = call.scenario, call.scenario.problem
+    if certify or scenario.settings.search.exact_seeds:
+        check_solvable(scenario)
+    staffed = [] if problem.rules.staffing == "none" else ["sites.min_gps", "sites.max_gps"]
+    limits = {key.name for key in fields(problem.rules)} - set(problem.staffing.ignores)
+    call.honours(
+        [*(f"model.{key}" for key in limits), *staffed],
+        f"The front with {problem.rules.staffing} staffing",
+    )
+    stated = "catchment" in scenario.settings.model.model_fields_set
+    if scenario.unit != "min" and problem.rules.staffing == "catchment" and not stated:
+        call.warn(
+            f"model.catchment is 20 by default, which here means 20 {scenario.unit}. "
+            "Set it to suit."
+        )
+    check_limits(problem)
+
+
+def _silent(_stage: str, _done: int, _total: int | None) -> None:
+    pass

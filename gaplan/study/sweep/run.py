@@ -49,11 +49,25 @@ def sweep(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Sweep:
-    """Solve ``model`` for every combination of the dotted keys in ``vary``.
+    """Solve a model for every combination of some settings.
 
-    By default those are the paper's five target ratios and three clinic weights. ``travel`` is the
-    mean travel at which fronts are compared. ``time_limit`` is for each combination. With ``out``,
-    each is saved there as it finishes, and a later call solves only what is missing or has changed.
+    Args:
+        scenario: A ``Scenario``, or anything that ``load`` takes.
+        vary: Dotted keys, each with its values. By default, the paper's five target ratios and
+            three clinic weights.
+        model: ``front``, or an exact model such as ``p-median``.
+        settings: Dotted keys to change, with their values, as ``--set`` does.
+        certify: Prove each front.
+        travel: The mean travel at which fronts are compared.
+        out: A folder in which each combination is saved as it finishes. A later call solves only
+            what is missing there or has changed.
+        time_limit: Seconds for each combination.
+        jobs: The cores to use. By default all, up to eight.
+        scheduler: The address of a Dask scheduler to work on.
+        progress: Called with the name of a stage, the work done and the total.
+
+    Returns:
+        The tables that compare the combinations.
     """
     varied = _checked(vary, model)
     limit = {

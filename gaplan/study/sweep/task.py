@@ -13,7 +13,7 @@ from gaplan.errors import InfeasibleError, NoPlanError
 from gaplan.inputs.scenario import Contents, Scenario
 from gaplan.inputs.settings import Settings
 from gaplan.results.base import Result
-from gaplan.study.run import run
+from gaplan.study.front.run import run
 
 MODELS = (
     "front",

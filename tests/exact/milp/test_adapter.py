@@ -5,7 +5,7 @@ import pulp
 import pytest
 
 import gaplan
-from gaplan.exact.milp.adapter import Effort, solve
+from gaplan.exact.milp.adapter import Solver, solve
 from gaplan.exact.milp.programme import ONE, Milp, total
 from gaplan.support.clock import Clock
 from tests.oracle import random_case
@@ -27,7 +27,7 @@ def knapsack():
 @every_solver
 def test_objective_and_bound_include_the_constant(solver):
     milp, items = knapsack()
-    outcome = solve(milp, Effort(Clock(), solver))
+    outcome = solve(milp, Solver(Clock(), solver))
     assert (outcome.objective, outcome.bound, outcome.finished) == (
         pytest.approx(89),
         pytest.approx(89),
@@ -40,14 +40,14 @@ def test_objective_and_bound_include_the_constant(solver):
 def test_infeasible_is_not_a_plan_of_zeros(solver):
     milp, items = knapsack()
     milp.require(total(items), ">=", 3)
-    outcome = solve(milp, Effort(Clock(), solver))
+    outcome = solve(milp, Solver(Clock(), solver))
     assert (outcome.values, outcome.bound) == (None, math.inf)
 
 
 @every_solver
 def test_a_cutoff_never_raises_the_bound_above_the_truth(solver):
-    assert solve(knapsack()[0], Effort(Clock(), solver), cutoff=88).bound == 88
-    assert solve(knapsack()[0], Effort(Clock(), solver), cutoff=95).bound == pytest.approx(89)
+    assert solve(knapsack()[0], Solver(Clock(), solver), cutoff=88).bound == 88
+    assert solve(knapsack()[0], Solver(Clock(), solver), cutoff=95).bound == pytest.approx(89)
 
 
 @every_solver
@@ -62,7 +62,7 @@ def test_a_stopped_solve_is_never_finished(solver):
     for row, up, down in zip(weights, over, under, strict=True):
         milp.require(total(items, row) + total([up, down], [-1, 1]), "==", row.sum() // 2)
     milp.objective = total(over) + total(under)
-    outcome = solve(milp, Effort(Clock(0.5), solver))
+    outcome = solve(milp, Solver(Clock(0.5), solver))
     assert not outcome.finished
     assert outcome.bound < outcome.objective
 

@@ -6,7 +6,7 @@ import pytest
 
 import gaplan
 from gaplan.exact.lagrangian.choices import Knapsack
-from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.proof.bounds import quick_bounds
 from gaplan.exact.proof.front import prove_front
 from gaplan.model.plan import evaluate
@@ -22,7 +22,7 @@ STAFFING = ["catchment", "panel", "none"]
 def test_the_proof_alone_finds_the_whole_front(seed, staffing, plain):
     case = random_case(seed, staffing, zones=(8, 14), sites=(4, 7))
     proof, expected = (
-        prove_front(case.scenario().problem, [], Effort(Clock(), plain=plain)),
+        prove_front(case.scenario().problem, [], Solver(Clock(), plain=plain)),
         case.front(),
     )
     assert [(plan.cost, plan.mean_travel) for plan in proof.plans] == [
@@ -104,6 +104,6 @@ def test_under_a_time_limit_every_point_has_a_valid_bound(shared):
 def test_one_prohibitive_cost_hides_no_plan():
     case = random_case(0, sites=(7, 7), limits=False)
     case.columns["cost"] = [1.23456, 3.1, 2.2, 4.00001, 1.5, 2.75, 1e9]
-    proof = prove_front(case.scenario().problem, [], Effort(Clock()))
+    proof = prove_front(case.scenario().problem, [], Solver(Clock()))
     cheap = [(plan.cost, plan.mean_travel) for plan in proof.plans if plan.cost < 1e9]
     assert cheap == [pytest.approx(point) for point in case.front() if point[0] < 1e9]

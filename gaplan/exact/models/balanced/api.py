@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from gaplan.errors import InfeasibleError
-from gaplan.exact.call import HARD_MODEL_S, job
+from gaplan.exact.call import HARD_MODEL_S, model_call
 from gaplan.exact.models.balanced.model import Balanced, Weights, best_balanced
 from gaplan.inputs.loader import Changes, Source
 from gaplan.model.feasibility import check_limits
@@ -24,12 +24,20 @@ def balanced(
 
     This is the model of Lopane et al. (2023), section 3.3. With no time limit, it stops after a
     minute.
+
+    Args:
+        scenario: A ``Scenario``, or anything that ``load`` takes.
+        settings: Dotted keys to change, with their values, as ``--set`` does.
+        time_limit: Seconds for solving. At the limit the best result so far is returned.
+
+    Returns:
+        The plan, with its status, objective, bound and gap.
     """
-    with job("balanced", scenario, settings, time_limit, default_limit=HARD_MODEL_S) as work:
-        work.honours({"model.max_total_gps", "sites.min_gps", "sites.max_gps"})
-        problem, options = work.scenario.problem, work.scenario.settings.balanced
+    with model_call("balanced", scenario, settings, time_limit, default_limit=HARD_MODEL_S) as call:
+        call.honours({"model.max_total_gps", "sites.min_gps", "sites.max_gps"})
+        problem, options = call.scenario.problem, call.scenario.settings.balanced
         if problem.rules.staffing != "catchment":
-            work.warn(
+            call.warn(
                 f"balanced always uses the catchment bounds on GPs, not {problem.rules.staffing} "
                 "staffing."
             )
@@ -49,9 +57,9 @@ def balanced(
             raise InfeasibleError(f"{error}{other * ('panel' in str(error))}") from None
         _check_panels(problem, ratio + weights.max_excess)
         found = best_balanced(
-            problem.populated, weights, work.effort, work.scenario.settings.search.seed
+            problem.populated, weights, call.solver, call.scenario.settings.search.seed
         )
-        sites = work.sites_of(
+        sites = call.sites_of(
             found,
             problem.populated.unstaffed(),
             lambda: (
@@ -66,7 +74,7 @@ def balanced(
             problem.populated.travel.of(found.assigned, np.arange(len(found.assigned)))
             > nearest.travel
         )
-        own = {
+        details = {
             "gps": plan.gps.sum(),
             "cost": plan.cost,
             "terms": Balanced(problem.populated, weights).terms(plan),
@@ -77,7 +85,7 @@ def balanced(
             },
             "people_past_nearest": problem.populated.people[further].sum(),
         }
-        solution = work.solution(problem, found, own, scale=1 / problem.population)
+        solution = call.solution(problem, found, details, scale=1 / problem.population)
         clinics = solution.clinics.assign(
             deviation=plan.patients - ratio * plan.gps,
             min_gps=problem.staffing.least[sites],

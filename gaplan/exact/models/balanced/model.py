@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaplan.exact.incumbent import Found
-from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.incumbent import Incumbent
+from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.allocation import Allocation
 from gaplan.exact.milp.assigned import AssignedModel, share_out, solve_assigned
 from gaplan.exact.milp.programme import Milp, total
@@ -55,13 +55,15 @@ class Balanced(AssignedModel):
         rest += (total(short) + total(over)) * weights.deviation
         milp.objective = allocation.cost(self.costs) * weights.time + rest * problem.population
 
-    def score(self, sites: Ints, assigned: Ints | None) -> Found:
+    def score(self, sites: Ints, assigned: Ints | None) -> Incumbent:
         gps = self._staff(evaluate(self.problem, sites, assigned=assigned))
         plan = evaluate(self.problem, sites, gps=gps, assigned=assigned)
         if not plan.feasible:
-            return Found()
+            return Incumbent()
         value = sum(self.terms(plan).values()) * self.problem.population
-        return Found(sites, value, assigned=allocate(self.problem, sites, assigned).site, gps=gps)
+        return Incumbent(
+            sites, value, assigned=allocate(self.problem, sites, assigned).site, gps=gps
+        )
 
     def terms(self, plan: Plan) -> dict[str, float]:
         """The three parts of the objective."""
@@ -98,15 +100,15 @@ class Balanced(AssignedModel):
         )
 
 
-def best_balanced(problem: Problem, weights: Weights, effort: Effort, seed: int) -> Found:
+def best_balanced(problem: Problem, weights: Weights, solver: Solver, seed: int) -> Incumbent:
     """Values are the objective times the population."""
     model = Balanced(problem, weights)
-    if effort.plain:
-        return solve_assigned(model, effort, Found(bound=0.0))
-    front = search(problem, SearchParams(seed=seed), effort.clock.portion(0.1, 20)).plans
-    bound, medians = _bound_by_medians(model, effort.portion(0.2, 30))
+    if solver.plain:
+        return solve_assigned(model, solver, Incumbent(bound=0.0))
+    front = search(problem, SearchParams(seed=seed), solver.clock.portion(0.1, 20)).plans
+    bound, medians = _bound_by_medians(model, solver.portion(0.2, 30))
     plans = [evaluate(problem, sites) for sites in medians] + front
-    best = Found(bound=bound)
+    best = Incumbent(bound=bound)
     for plan in plans:
         best = best.better(model.score(plan.sites, None))
 
@@ -120,22 +122,22 @@ def best_balanced(problem: Problem, weights: Weights, effort: Effort, seed: int)
     distinct = {plan.sites.tobytes(): plan for plan in plans if plan.feasible}
     like = [plan.sites for plan in sorted(distinct.values(), key=promise)[:_TRIED]]
     for sites in like:
-        if not best.within(effort.gap):
-            best = best.better(share_out(model, sites, effort.portion(0.15)))
-    return solve_assigned(model, effort, best, like)
+        if not best.within(solver.gap):
+            best = best.better(share_out(model, sites, solver.portion(0.15)))
+    return solve_assigned(model, solver, best, like)
 
 
-def _bound_by_medians(model: Balanced, effort: Effort) -> tuple[float, list[Ints]]:
+def _bound_by_medians(model: Balanced, solver: Solver) -> tuple[float, list[Ints]]:
     """Drop the limits on each clinic, and the problem is a p-median for each number of clinics."""
     problem = model.problem.unstaffed()
     prices = np.cumsum(np.sort(problem.site_cost[problem.allowed])) * problem.population
     nearest = float(model.costs[problem.allowed].min(axis=0).sum())
     bound, plans = math.inf, []
     for p in model.problem.sizes:
-        if effort.clock.expired or prices[p - 1] + model.weights.time * nearest >= bound:
+        if solver.clock.expired or prices[p - 1] + model.weights.time * nearest >= bound:
             bound = min(bound, prices[p - 1] + model.weights.time * nearest)
             break
-        found = least_travel(problem, p, effort.portion(0.3))
+        found = least_travel(problem, p, solver.portion(0.3))
         if not found.impossible:
             bound = min(bound, prices[p - 1] + model.weights.time * max(found.bound, nearest))
         plans += [] if found.sites is None else [found.sites]

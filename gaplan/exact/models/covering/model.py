@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gaplan.exact.incumbent import Found
-from gaplan.exact.milp.adapter import Effort, solve
+from gaplan.exact.incumbent import Incumbent
+from gaplan.exact.milp.adapter import Solver, solve
 from gaplan.exact.milp.programme import ONE, Milp, total
 from gaplan.exact.milp.siting import chosen, cover, open_sites, uncovered, usable_travel
 from gaplan.exact.models.median.model import Condition, least_travel, least_travel_where, travel_of
@@ -28,13 +28,13 @@ _TIE_BREAK_S = 30
 class Covering:
     """``main`` is for the model's objective, and ``travel`` for total travel among its optima."""
 
-    main: Found
-    travel: Found
+    main: Incumbent
+    travel: Incumbent
 
 
-def _tie_break(effort: Effort) -> Effort:
+def _tie_break(solver: Solver) -> Solver:
     """Under a tight cover, least travel can be far harder than the model, so it is capped."""
-    return effort.portion(1, _TIE_BREAK_S) if math.isinf(effort.clock.left) else effort
+    return solver.portion(1, _TIE_BREAK_S) if math.isinf(solver.clock.left) else solver
 
 
 def within_reach(problem: Problem, radius: float) -> Problem:
@@ -47,16 +47,16 @@ def within_reach(problem: Problem, radius: float) -> Problem:
 
 
 def least_longest(
-    problem: Problem, p: int, effort: Effort, also: Condition | None = None
+    problem: Problem, p: int, solver: Solver, also: Condition | None = None
 ) -> Covering:
     """The p-center, by bisection on the radius."""
     times = usable_travel(problem)
     radii = np.unique(times[np.isfinite(times) & (times >= times.min(axis=0).max())])
-    best, rows = Found(), np.zeros(times.shape[1], dtype=bool) | effort.plain
-    low, high, searching = 0, len(radii), effort.portion(0.9)
+    best, rows = Incumbent(), np.zeros(times.shape[1], dtype=bool) | solver.plain
+    low, high, searching = 0, len(radii), solver.portion(0.9)
     start = Swaps(problem, searching.clock).greedy(p)
     while low < high and not (
-        best.sites is not None and best.bounded(radii[low]).within(effort.gap)
+        best.sites is not None and best.bounded(radii[low]).within(solver.gap)
     ):
         middle = high - 1 if best.sites is None else (low + high) // 2
         found = _cover_with(
@@ -64,7 +64,7 @@ def least_longest(
         )
         if found.sites is not None:
             start = found.sites
-            best = Found(start, float(times[start].min(axis=0).max()))
+            best = Incumbent(start, float(times[start].min(axis=0).max()))
             high = min(middle, int(radii.searchsorted(best.value)))  # radii may all but tie
         elif found.impossible:
             low = middle + 1
@@ -73,15 +73,15 @@ def least_longest(
     settled = best.value if low >= high else radii[low]
     best = best.bounded(settled)
     if best.sites is None:
-        return Covering(best, Found())
-    problem, effort = within_reach(problem, best.value), _tie_break(effort)
+        return Covering(best, Incumbent())
+    problem, solver = within_reach(problem, best.value), _tie_break(solver)
     if also:
-        travel = least_travel_where(problem, p, effort, travel_of(problem, best.sites), also=also)
+        travel = least_travel_where(problem, p, solver, travel_of(problem, best.sites), also=also)
     else:
-        travel = least_travel(problem, p, effort, best.sites)
+        travel = least_travel(problem, p, solver, best.sites)
     assert travel.sites is not None
     longest = float(times[travel.sites].min(axis=0).max())
-    return Covering(Found(travel.sites, longest).bounded(best.bound), travel)
+    return Covering(Incumbent(travel.sites, longest).bounded(best.bound), travel)
 
 
 def _cover_with(
@@ -90,11 +90,11 @@ def _cover_with(
     times: Floats,
     rows: Bools,
     start: Ints,
-    effort: Effort,
+    solver: Solver,
     also: Condition | None,
-) -> Found:
+) -> Incumbent:
     """Any p sites within reach of everyone. ``rows`` marks the zones modelled, and grows."""
-    sites = start if effort.plain else Swaps(problem, effort.clock).improve(start).sites
+    sites = start if solver.plain else Swaps(problem, solver.clock).improve(start).sites
     assert sites is not None
     covers = times <= problem.reach
 
@@ -105,7 +105,7 @@ def _cover_with(
             and (also is None or also[1](sites))
         )
 
-    while effort.plain or not fits(sites):
+    while solver.plain or not fits(sites):
         missed = np.flatnonzero(~covers[sites].any(axis=0) & ~rows)
         rows[missed[np.argsort(covers[:, missed].sum(axis=0), kind="stable")[:_NEW_ROWS]]] = True
         milp = Milp()
@@ -113,47 +113,47 @@ def _cover_with(
         cover(milp, is_open, covers[:, rows])
         if also:
             also[0](milp, is_open)
-        outcome = solve(milp, effort)
+        outcome = solve(milp, solver)
         if outcome.values is None:
-            return Found(bound=outcome.bound)
+            return Incumbent(bound=outcome.bound)
         sites = chosen(outcome.values, is_open)
-        if effort.plain:
+        if solver.plain:
             break
-        swapped = Swaps(problem, effort.clock).improve(sites).sites
+        swapped = Swaps(problem, solver.clock).improve(sites).sites
         if swapped is not None and fits(swapped):
             sites = swapped
-    return Found(sites, 0.0)
+    return Incumbent(sites, 0.0)
 
 
-def fewest_sites(problem: Problem, radius: float, effort: Effort) -> Covering:
+def fewest_sites(problem: Problem, radius: float, solver: Solver) -> Covering:
     """Set cover."""
     problem, milp = within_reach(problem, radius), Milp()
     is_open = open_sites(milp, problem)
     milp.objective = total(is_open)
-    outcome = solve(milp, effort.portion(0.9))
+    outcome = solve(milp, solver.portion(0.9))
     if outcome.values is None:
-        return Covering(Found(bound=outcome.bound), Found())
+        return Covering(Incumbent(bound=outcome.bound), Incumbent())
     sites = chosen(outcome.values, is_open)
-    travel = least_travel(problem, len(sites), _tie_break(effort), sites)
+    travel = least_travel(problem, len(sites), _tie_break(solver), sites)
     bound = math.ceil(max(outcome.bound, 1.0) - 1e-6)
-    return Covering(Found(travel.sites, len(sites)).bounded(bound), travel)
+    return Covering(Incumbent(travel.sites, len(sites)).bounded(bound), travel)
 
 
-def most_covered(problem: Problem, p: int, radius: float, effort: Effort) -> Covering:
+def most_covered(problem: Problem, p: int, radius: float, solver: Solver) -> Covering:
     """Maximal cover. The objective is minus the people covered."""
     covers = problem.travel.matrix() <= radius + EPSILON
 
-    def covered(sites: Ints | None) -> Found:
+    def covered(sites: Ints | None) -> Incumbent:
         if sites is None or not evaluate(problem, sites).feasible:
-            return Found()
-        return Found(sites, -float(problem.people[covers[sites].any(axis=0)].sum()))
+            return Incumbent()
+        return Incumbent(sites, -float(problem.people[covers[sites].any(axis=0)].sum()))
 
     milp = Milp()
     is_open = open_sites(milp, problem, p)
     milp.objective = uncovered(milp, is_open, covers, problem.people) - total(
         ONE, problem.population
     )
-    outcome = solve(milp, effort.portion(0.9))
+    outcome = solve(milp, solver.portion(0.9))
     best = covered(None if outcome.values is None else chosen(outcome.values, is_open))
     bound = outcome.bound + (
         max(0.0, best.value - outcome.objective)
@@ -161,10 +161,10 @@ def most_covered(problem: Problem, p: int, radius: float, effort: Effort) -> Cov
         else 0
     )
     if not outcome.finished:
-        best = best.better(covered(Swaps(problem, effort.clock).greedy(p)))
+        best = best.better(covered(Swaps(problem, solver.clock).greedy(p)))
     best = best.bounded(max(bound, -problem.population))
     if best.sites is None:
-        return Covering(best, Found())
+        return Covering(best, Incumbent())
     slack = EPSILON * problem.population
 
     def as_many(milp: Milp, sites: Ints) -> None:
@@ -174,7 +174,7 @@ def most_covered(problem: Problem, p: int, radius: float, effort: Effort) -> Cov
     travel = least_travel_where(
         problem,
         p,
-        _tie_break(effort),
+        _tie_break(solver),
         travel_of(problem, best.sites),
         also=(as_many, lambda sites: covered(sites).value <= best.value + slack),
     )

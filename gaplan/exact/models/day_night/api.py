@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 from gaplan.errors import InfeasibleError, InputError
-from gaplan.exact.call import Job, Progress, job, verdict
-from gaplan.exact.incumbent import Found
+from gaplan.exact.call import ModelCall, Progress, model_call
+from gaplan.exact.incumbent import Incumbent, verdict
 from gaplan.exact.models.day_night.model import APPROACHES, DayNight
 from gaplan.inputs.loader import Changes, Source
 from gaplan.model import measures
 from gaplan.model.feasibility import check_limits, out_of_reach
 from gaplan.model.problem import Problem
+from gaplan.model.travel import NO_SITE
 from gaplan.results.kinds import Solution
 from gaplan.results.tables import site_columns
 from gaplan.support import words
@@ -37,12 +38,22 @@ def day_night(
     """p clinics by day and p_night of them at night, with the least day + weight x night travel.
 
     The solution is the simultaneous one unless ``day_night.approach`` names another.
+
+    Args:
+        scenario: A ``Scenario``, or anything that ``load`` takes.
+        p: The number of clinics. By default, ``exact.p``.
+        p_night: The clinics open at night. By default, ``day_night.p_night``.
+        settings: Dotted keys to change, with their values, as ``--set`` does.
+        time_limit: Seconds for solving. At the limit the best result so far is returned.
+
+    Returns:
+        The plan, with its status, objective, bound and gap.
     """
-    with job(
+    with model_call(
         "day-night", scenario, settings, time_limit, {"exact.p": p, "day_night.p_night": p_night}
-    ) as work:
-        study = _Study(work)
-        counts = work.needs("exact.p", "-p"), work.needs("day_night.p_night", "--p-night")
+    ) as call:
+        study = _Study(call)
+        counts = call.needs("exact.p", "-p"), call.needs("day_night.p_night", "--p-night")
         return study.solution(counts, study.solve(*counts, share=1), {})
 
 
@@ -57,9 +68,19 @@ def day_night_grid(
     """Every approach for each p, with p_night in fifths of it, in the table ``grid``.
 
     The solution itself is for the scenario's own counts if the grid has them, else its middle.
+
+    Args:
+        scenario: A ``Scenario``, or anything that ``load`` takes.
+        p: The numbers of clinics by day. By default 5, 10, 20 and 40.
+        settings: Dotted keys to change, with their values, as ``--set`` does.
+        time_limit: Seconds for solving. At the limit the best result so far is returned.
+        progress: Called with the name of a stage, the work done and the total.
+
+    Returns:
+        The plan, with its status, objective, bound and gap.
     """
-    with job("day-night", scenario, settings, time_limit) as work:
-        study, problem, options = _Study(work), work.scenario.problem, work.scenario.settings
+    with model_call("day-night", scenario, settings, time_limit) as call:
+        study, problem, options = _Study(call), call.scenario.problem, call.scenario.settings
         most = study.day.sizes[-1]
         usual = [size for size in _GRID if problem.required.sum() <= size <= most]
         sizes = sorted(set(p or usual or [options.exact.p or most]))
@@ -74,7 +95,7 @@ def day_night_grid(
         for at, cell in enumerate(cells):
             if progress:
                 progress(f"Solving p = {cell[0]}, p_night = {cell[1]}", at, len(cells))
-            if not work.effort.clock.interrupted:
+            if not call.solver.clock.interrupted:
                 solved[cell] = study.solve(*cell, share=min(1, 2 / (len(cells) - at)))
         grid = pd.concat(
             [study.table(cell, found) for cell, found in solved.items()], ignore_index=True
@@ -82,18 +103,18 @@ def day_night_grid(
         usable = [
             cell for cell, found in solved.items() if found[study.approaches[-1]].sites is not None
         ] or cells[:1]
-        own = (options.exact.p, options.day_night.p_night)
-        shown = next((cell for cell in usable if cell == own), usable[len(usable) // 2])
+        stated = (options.exact.p, options.day_night.p_night)
+        shown = next((cell for cell in usable if cell == stated), usable[len(usable) // 2])
         return study.solution(shown, solved[shown], {"grid": grid})
 
 
 class _Study:
-    def __init__(self, work: Job) -> None:
-        work.honours()
-        scenario, options = work.scenario, work.scenario.settings.day_night
-        self.work, self.day = work, scenario.problem.unstaffed()
+    def __init__(self, call: ModelCall) -> None:
+        call.honours()
+        scenario, options = call.scenario, call.scenario.settings.day_night
+        self.call, self.day = call, scenario.problem.unstaffed()
         travel = scenario.contents.night_travel or self.day.travel
-        self.night: Problem = replace(self.day, people=_night_people(work), travel=travel)
+        self.night: Problem = replace(self.day, people=_night_people(call), travel=travel)
         if not self.night.population > 0:
             raise InputError(
                 "Nobody lives in any zone at night. Check the night_population column."
@@ -102,7 +123,7 @@ class _Study:
         for clash in out_of_reach(self.night):
             raise InfeasibleError(f"At night: {clash}")
         radius = (
-            work.needs("exact.radius", "--radius")
+            call.needs("exact.radius", "--radius")
             if options.night_objective == "max-cover"
             else 0.0
         )
@@ -117,29 +138,29 @@ class _Study:
         )
         self.approaches = APPROACHES if options.approach == "all" else (options.approach,)
 
-    def solve(self, p: int, p_night: int, share: float) -> dict[str, Found]:
+    def solve(self, p: int, p_night: int, share: float) -> dict[str, Incumbent]:
         if p_night > p:
             raise InputError(
                 f"p_night is {p_night}, above p of {p}. Night clinics are day clinics that stay "
                 "open, so lower it."
             )
         check_limits(self.day, p)
-        return self.model.solve(self.approaches, p, p_night, self.work.effort.portion(share))
+        return self.model.solve(self.approaches, p, p_night, self.call.solver.portion(share))
 
-    def table(self, counts: tuple[int, int], found: dict[str, Found]) -> pd.DataFrame:
+    def table(self, counts: tuple[int, int], found: dict[str, Incumbent]) -> pd.DataFrame:
         """A row per approach, with the columns of the paper's Tables 2 to 4."""
         rows = [
             {"p": counts[0], "p_night": counts[1], "approach": name, **self._measures(one)}
             for name, one in found.items()
         ]
         table = pd.DataFrame(rows)
-        base = found.get("independent", Found()).value
+        base = found.get("independent", Incumbent()).value
         if math.isfinite(base):
             table["difference"] = table["objective"] - base
             table["percent_difference"] = 100 * table["difference"] / (base or 1)
         return table
 
-    def _measures(self, found: Found) -> dict[str, Any]:
+    def _measures(self, found: Incumbent) -> dict[str, Any]:
         if found.sites is None or found.night_sites is None:
             return {"status": "infeasible" if found.impossible else "no plan", "objective": np.nan}
         day, night = (
@@ -163,13 +184,13 @@ class _Study:
         }
 
     def solution(
-        self, counts: tuple[int, int], found: dict[str, Found], tables: dict[str, pd.DataFrame]
+        self, counts: tuple[int, int], found: dict[str, Incumbent], tables: dict[str, pd.DataFrame]
     ) -> Solution:
-        work, name = self.work, self.approaches[-1]
+        call, name = self.call, self.approaches[-1]
         main = found[name]
 
         def why() -> str:
-            at_night = work.siting_clash(self.model.night, counts[1])
+            at_night = call.siting_clash(self.model.night, counts[1])
             return (
                 f"At night: {at_night}"
                 if at_night
@@ -180,7 +201,7 @@ class _Study:
                 )
             )
 
-        sites = work.sites_of(main, self.day.populated, why, counts[0])
+        sites = call.sites_of(main, self.day.populated, why, counts[0])
         assert main.night_sites is not None
         approaches = {
             key: self._measures(one)
@@ -190,15 +211,15 @@ class _Study:
             }
             for key, one in found.items()
         }
-        own: dict[str, Any] = {
+        details: dict[str, Any] = {
             "p": counts[0],
             "p_night": counts[1],
             "approach": name,
             "night_sites": approaches[name]["night_sites"],
             "approaches": approaches,
         }
-        solution = work.solution(
-            self.day, main, own, {"approaches": self.table(counts, found), **tables}
+        solution = call.solution(
+            self.day, main, details, {"approaches": self.table(counts, found), **tables}
         )
         went, ids = (
             self.night.travel.nearest(main.night_sites),
@@ -206,7 +227,7 @@ class _Study:
         )
         assignments = solution.tables["assignments"].assign(
             night_site=ids[went.site],
-            night_travel=np.where(went.site >= 0, went.travel, np.nan),
+            night_travel=np.where(went.site != NO_SITE, went.travel, np.nan),
             night_people=self.night.people,
         )
         patients = assignments.groupby("night_site")["night_people"].sum()
@@ -220,7 +241,7 @@ class _Study:
                 "patients": 0.0,
             }
             clinics = pd.concat([clinics, pd.DataFrame(rows)], ignore_index=True)
-        clinics = clinics.assign(open_at_night=clinics["site"].isin(own["night_sites"]))
+        clinics = clinics.assign(open_at_night=clinics["site"].isin(details["night_sites"]))
         clinics["night_patients"] = (
             clinics["site"].map(patients).where(clinics["open_at_night"]).fillna(0.0)
         )
@@ -229,13 +250,13 @@ class _Study:
         )
 
 
-def _night_people(work: Job) -> Floats:
+def _night_people(call: ModelCall) -> Floats:
     """The zones' own night population, else the day's after the commuters have gone home."""
-    scenario, shift = work.scenario, work.scenario.settings.day_night.shift
+    scenario, shift = call.scenario, call.scenario.settings.day_night.shift
     zones = scenario.contents.zones
     if "night_population" in zones.frame:
         if shift:
-            work.warn("day_night.shift has no effect, since the zones have a night_population.")
+            call.warn("day_night.shift has no effect, since the zones have a night_population.")
         return scenario.people("night_population")
     people = scenario.problem.people
     if shift is None:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gaplan.exact.incumbent import Found
-from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.incumbent import Incumbent
+from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.allocation import NearSites
 from gaplan.exact.milp.lazy import Layer, minimise, to_nearest
 from gaplan.exact.milp.programme import Milp, total
@@ -37,7 +37,7 @@ class DayNight:
     weight: float
     objective: str = "p-median"
     radius: float = 0.0
-    _alone: dict[tuple[bool, int], Found] = field(default_factory=dict)
+    _alone: dict[tuple[bool, int], Incumbent] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         night = self.night
@@ -62,89 +62,94 @@ class DayNight:
             return float(self.night.travel.nearest(sites).travel.max()) * self.night.population
         return plan.total_travel
 
-    def score(self, sites: Ints | None, night_sites: Ints | None) -> Found:
+    def score(self, sites: Ints | None, night_sites: Ints | None) -> Incumbent:
         if sites is None or night_sites is None:
-            return Found()
+            return Incumbent()
         plan, night = evaluate(self.day, sites), self.night_value(night_sites)
         if not plan.feasible or night == math.inf:
-            return Found()
-        return Found(sites, plan.total_travel + self.weight * night, night_sites=night_sites)
+            return Incumbent()
+        return Incumbent(sites, plan.total_travel + self.weight * night, night_sites=night_sites)
 
     def solve(
-        self, approaches: tuple[str, ...], p: int, p_night: int, effort: Effort
-    ) -> dict[str, Found]:
+        self, approaches: tuple[str, ...], p: int, p_night: int, solver: Solver
+    ) -> dict[str, Incumbent]:
         """Each approach asked for. A sequential one's bound is for its own two steps."""
         day, night = (
-            self._best_alone(True, p, effort.portion(0.2)),
-            self._best_alone(False, p_night, effort.portion(0.25)),
+            self._best_alone(True, p, solver.portion(0.2)),
+            self._best_alone(False, p_night, solver.portion(0.25)),
         )
         found = {"independent": self._join(day, night)}
         if day.impossible or night.impossible:
             return dict.fromkeys(approaches, found["independent"])
         if {"day-first", "simultaneous"} & set(approaches):
-            among = Found()
+            among = Incumbent()
             if day.sites is not None:
                 closed = ~mask(day.sites, self.day.n_sites)
                 among = self._best_night(
                     replace(self.night, sites=replace(self.night.sites, forbidden=closed)),
                     p_night,
-                    effort.portion(0.2),
+                    solver.portion(0.2),
                 )
             found["day-first"] = self._join(
                 day, among if day.within() else replace(among, bound=night.bound)
             )
         if {"night-first", "simultaneous"} & set(approaches):
-            first, around = self._night_with_room(night, p, p_night, effort.portion(0.2)), Found()
+            first, around = (
+                self._night_with_room(night, p, p_night, solver.portion(0.2)),
+                Incumbent(),
+            )
             if first.sites is not None:
                 held = self.day.sites.required | mask(first.sites, self.day.n_sites)
                 around = least_travel(
                     replace(self.day, sites=replace(self.day.sites, required=held)),
                     p,
-                    effort.portion(0.3),
+                    solver.portion(0.3),
                 )
             found["night-first"] = self._join(
                 around if first.within() else replace(around, bound=day.bound), first
             )
         if "simultaneous" in approaches:
             best = (
-                Found(bound=found["independent"].bound)
+                Incumbent(bound=found["independent"].bound)
                 .better(found["day-first"])
                 .better(found["night-first"])
             )
             like = [one for one in found.values() if one.sites is not None]
             if self.objective == "p-center":
                 found["simultaneous"] = self._by_radius(
-                    p, p_night, best, like, (day.bound, night.bound), effort
+                    p, p_night, best, like, (day.bound, night.bound), solver
                 )
             else:
-                problems = self._narrowed(day, night, best, effort)
+                problems = self._narrowed(day, night, best, solver)
                 found["simultaneous"] = self._together(
-                    *problems, self.weight, (p, p_night), best, like, effort
+                    *problems, self.weight, (p, p_night), best, like, solver
                 )
         return {name: found[name] for name in approaches}
 
-    def _join(self, day: Found, night: Found) -> Found:
+    def _join(self, day: Incumbent, night: Incumbent) -> Incumbent:
         if day.impossible or night.impossible:
-            return Found(bound=math.inf)
+            return Incumbent(bound=math.inf)
         bounds = [one.value if one.within() else max(one.bound, 0.0) for one in (day, night)]
         return self.score(day.sites, night.sites).bounded(bounds[0] + self.weight * bounds[1])
 
-    def _best_alone(self, by_day: bool, p: int, effort: Effort) -> Found:
+    def _best_alone(self, by_day: bool, p: int, solver: Solver) -> Incumbent:
         if (by_day, p) not in self._alone:
             self._alone[by_day, p] = (
-                least_travel(self.day, p, effort)
+                least_travel(self.day, p, solver)
                 if by_day
-                else self._best_night(self.night, p, effort)
+                else self._best_night(self.night, p, solver)
             )
         return self._alone[by_day, p]
 
-    def _best_night(self, night: Problem, p: int, effort: Effort) -> Found:
+    def _best_night(self, night: Problem, p: int, solver: Solver) -> Incumbent:
         if self.objective != "p-center":
-            return least_travel(night, p, effort)
-        found = least_longest(night, p, effort).main
-        return Found(found.sites, found.value * night.population, found.bound * night.population)
+            return least_travel(night, p, solver)
+        found = least_longest(night, p, solver).main
+        return Incumbent(
+            found.sites, found.value * night.population, found.bound * night.population
+        )
 
-    def _night_with_room(self, night: Found, p: int, p_night: int, effort: Effort) -> Found:
+    def _night_with_room(self, night: Incumbent, p: int, p_night: int, solver: Solver) -> Incumbent:
         """The best night plan that leaves the day room for its required sites and new ones."""
         day = self.day
         optional = ~day.required
@@ -166,33 +171,33 @@ class DayNight:
             return least_travel_where(
                 self.night,
                 p_night,
-                effort,
-                Found(bound=night.bound),
+                solver,
+                Incumbent(bound=night.bound),
                 like=night.sites,
                 also=(rows, fits),
             )
-        found = least_longest(self.night, p_night, effort, also=(rows, fits)).main
-        return Found(
+        found = least_longest(self.night, p_night, solver, also=(rows, fits)).main
+        return Incumbent(
             found.sites, found.value * self.night.population, found.bound * self.night.population
         )
 
     def _narrowed(
-        self, day: Found, night: Found, best: Found, effort: Effort
+        self, day: Incumbent, night: Incumbent, best: Incumbent, solver: Solver
     ) -> tuple[Problem, Problem]:
         """To beat the best plan, neither half may be far above its optimum. That fixes sites."""
         spare = best.value - (day.bound + self.weight * night.bound)
         if (
             day.sites is None
             or night.sites is None
-            or effort.plain
+            or solver.plain
             or not self.weight
-            or best.within(effort.gap)
+            or best.within(solver.gap)
             or not math.isfinite(spare)
         ):
             return self.day, self.night
         return (
-            narrowed(self.day, day.sites, day.bound + spare, effort),
-            narrowed(self.night, night.sites, night.bound + spare / self.weight, effort),
+            narrowed(self.day, day.sites, day.bound + spare, solver),
+            narrowed(self.night, night.sites, night.bound + spare / self.weight, solver),
         )
 
     def _together(
@@ -201,12 +206,12 @@ class DayNight:
         night: Problem,
         weight: float,
         counts: tuple[int, int],
-        best: Found,
-        like: list[Found],
-        effort: Effort,
-    ) -> Found:
+        best: Incumbent,
+        like: list[Incumbent],
+        solver: Solver,
+    ) -> Incumbent:
         """Equations 1 to 13. With a weight of 0, the night need only be within reach."""
-        if best.within(effort.gap):
+        if best.within(solver.gap):
             return best
         p, p_night = counts
         parts = [(day, p, 1.0, "sites"), (night, p_night, weight, "night_sites")]
@@ -223,7 +228,7 @@ class DayNight:
                 layers.append(Layer(open_sites(milp, problem, count), near if factor else None))
                 if factor:
                     milp.objective += (
-                        to_nearest(milp, near, layers[-1].sites, effort).cost(
+                        to_nearest(milp, near, layers[-1].sites, solver).cost(
                             near.times * problem.people
                         )
                         * factor
@@ -231,23 +236,23 @@ class DayNight:
             milp.each([(layers[1].sites, 1), (layers[0].sites, -1)], "<=", 0)
             return layers
 
-        def score(sites: Ints, night_sites: Ints) -> Found:
+        def score(sites: Ints, night_sites: Ints) -> Incumbent:
             plans = evaluate(self.day, sites), evaluate(night, night_sites)
             value = plans[0].total_travel + (weight * plans[1].total_travel if weight else 0)
             return (
-                Found(sites, value, night_sites=night_sites)
+                Incumbent(sites, value, night_sites=night_sites)
                 if plans[0].feasible and plans[1].feasible
-                else Found()
+                else Incumbent()
             )
 
-        found = minimise(build, score, best, effort)
+        found = minimise(build, score, best, solver)
         if (
             not weight and found.sites is not None and night is self.night
         ):  # any night would do, so take the best
             among = replace(
                 night, sites=replace(night.sites, forbidden=~mask(found.sites, night.n_sites))
             )
-            better = self._best_night(among, p_night, effort).sites
+            better = self._best_night(among, p_night, solver).sites
             return found if better is None else replace(found, night_sites=better)
         return found
 
@@ -255,35 +260,35 @@ class DayNight:
         self,
         p: int,
         p_night: int,
-        best: Found,
-        like: list[Found],
+        best: Incumbent,
+        like: list[Incumbent],
         floors: tuple[float, float],
-        effort: Effort,
-    ) -> Found:
+        solver: Solver,
+    ) -> Incumbent:
         """The best day plan for each longest night travel, from the longest down."""
         times = usable_travel(self.night)
         radii, charge = np.unique(times[np.isfinite(times)]), self.weight * self.night.population
         day_floor, night_floor = max(floors[0], 0.0), self.weight * max(floors[1], 0.0)
-        while not best.within(effort.gap):
+        while not best.within(solver.gap):
             # Every plan not yet ruled out has one of these radii, and a day above the floor.
-            radii = radii[day_floor + charge * radii < best.cutoff(effort.gap)]
+            radii = radii[day_floor + charge * radii < best.cutoff(solver.gap)]
             if not len(radii) or charge * radii[-1] < night_floor * (1 - 1e-12):
-                return best.bounded(best.cutoff(effort.gap))
+                return best.bounded(best.cutoff(solver.gap))
             found = self._together(
                 self.day,
                 within_reach(self.night, radii[-1]),
                 0,
                 (p, p_night),
-                Found(),
+                Incumbent(),
                 like,
-                replace(effort, gap=0),
+                replace(solver, gap=0),
             )
             best, day_floor = (
                 best.better(self.score(found.sites, found.night_sites)),
                 max(day_floor, found.bound),
             )
             if not found.within():
-                return best.bounded(min(day_floor + night_floor, best.cutoff(effort.gap)))
+                return best.bounded(min(day_floor + night_floor, best.cutoff(solver.gap)))
             if found.night_sites is not None:
                 radii = radii[radii < times[found.night_sites].min(axis=0).max() - 2 * EPSILON]
         return best

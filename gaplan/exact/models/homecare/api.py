@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from gaplan.errors import InfeasibleError, InputError
-from gaplan.exact.call import Job, job, verdict
-from gaplan.exact.incumbent import Found
+from gaplan.exact.call import ModelCall, model_call
+from gaplan.exact.incumbent import Incumbent, verdict
 from gaplan.exact.models.homecare.model import Offices, Team, best_offices, fares
 from gaplan.inputs.loader import Changes, Source
 from gaplan.model.feasibility import check_limits
@@ -37,11 +37,20 @@ def homecare(
     Without p, every number of offices is solved and the best is the solution. The tables also
     cover the greenfield case, with no leases, and the closure of ``homecare.close``, which by
     default is today's offices.
+
+    Args:
+        scenario: A ``Scenario``, or anything that ``load`` takes.
+        p: The number of offices.
+        settings: Dotted keys to change, with their values, as ``--set`` does.
+        time_limit: Seconds for solving. At the limit the best result so far is returned.
+
+    Returns:
+        The plan, with its status, objective, bound and gap.
     """
-    with job("homecare", scenario, settings, time_limit, {"exact.p": p}) as work:
-        work.honours()
-        problem, p = work.scenario.problem.unstaffed(), work.scenario.settings.exact.p
-        teams = _read_teams(work, problem)
+    with model_call("homecare", scenario, settings, time_limit, {"exact.p": p}) as call:
+        call.honours()
+        problem, p = call.scenario.problem.unstaffed(), call.scenario.settings.exact.p
+        teams = _read_teams(call, problem)
         # Here a zone counts by the staff that it needs, and not by its people.
         problem = replace(
             problem, people=np.sum([team.demand for team in teams], axis=0, dtype=float)
@@ -53,15 +62,15 @@ def homecare(
         check_limits(problem, p)
         if clash := _clash(teams, p or max(1, int(problem.required.sum()))):
             raise InfeasibleError(clash)
-        if "lease" not in work.scenario.contents.sites.frame:
-            work.warn("The sites have no lease column, so every lease was taken as 0.")
-        leases, closed = work.scenario.site_values("lease", 0.0), _closed(work, problem)
-        cases = {"leases": _every_count(work, problem, teams, leases, p, 0.5)}
+        if "lease" not in call.scenario.contents.sites.frame:
+            call.warn("The sites have no lease column, so every lease was taken as 0.")
+        leases, closed = call.scenario.site_values("lease", 0.0), _closed(call, problem)
+        cases = {"leases": _every_count(call, problem, teams, leases, p, 0.5)}
         best = min(cases["leases"].values(), key=lambda offices: offices.found.value)
         found = replace(
             best.found, bound=min(offices.found.bound for offices in cases["leases"].values())
         )
-        work.sites_of(
+        call.sites_of(
             found,
             problem.populated,
             lambda: (
@@ -70,7 +79,7 @@ def homecare(
             ),
             p,
         )
-        cases["greenfield"] = _every_count(work, problem, teams, 0 * leases, p, 0.5)
+        cases["greenfield"] = _every_count(call, problem, teams, 0 * leases, p, 0.5)
         if closed.any():
             sites = replace(
                 problem.sites,
@@ -78,30 +87,30 @@ def homecare(
                 required=problem.sites.required & ~closed,
             )
             cases["closure"] = _every_count(
-                work, replace(problem, sites=sites), teams, leases, p, 1
+                call, replace(problem, sites=sites), teams, leases, p, 1
             )
-        region = Region.of(work.scenario)
+        region = Region.of(call.scenario)
         tables = {
             **_case_tables(region, teams, cases),
             **_plan_tables(region, problem, teams, best),
         }
-        own = {
+        details = {
             "p": len(tables["clinics"]),
             "fares": best.fares,
             "leases": best.leases,
             "closed": problem.site_ids(np.flatnonzero(closed)),
         }
         trips = tables["assignments"]
-        own |= {
+        details |= {
             "total_travel": trips["staff"] @ trips["travel"],
             "mean_travel": np.average(trips["travel"], weights=trips["staff"]),
             "max_travel": trips["travel"].max(),
         }
-        return work.solution(problem, found, own | {"q75": None, "q95": None}, tables)
+        return call.solution(problem, found, details | {"q75": None, "q95": None}, tables)
 
 
-def _read_teams(work: Job, problem: Problem) -> list[Team]:
-    staff, table = work.scenario.settings.homecare.staff, work.scenario.contents.zones.table
+def _read_teams(call: ModelCall, problem: Problem) -> list[Team]:
+    staff, table = call.scenario.settings.homecare.staff, call.scenario.contents.zones.table
     if not staff:
         raise InputError(
             "homecare needs a [[homecare.staff]] table for each type of staff, with name, demand "
@@ -125,7 +134,7 @@ def _read_teams(work: Job, problem: Problem) -> list[Team]:
             "is not a number of staff per day. Give 0 or more.",
         )
         if (ceil(demand) - demand > 1e-9).any():
-            work.warn(f"Whole staff are sent, so each zone's {kind.demand} was rounded up.")
+            call.warn(f"Whole staff are sent, so each zone's {kind.demand} was rounded up.")
         rates = fares(km, kind.base_fare, kind.base_km, kind.per_km)
         teams.append(Team(kind.name, ceil(demand), kind.available, kind.min_per_site, rates))
     return teams
@@ -147,8 +156,8 @@ def _clash(teams: list[Team], p: int) -> str:
     return ""
 
 
-def _closed(work: Job, problem: Problem) -> Bools:
-    ids = work.scenario.settings.homecare.close
+def _closed(call: ModelCall, problem: Problem) -> Bools:
+    ids = call.scenario.settings.homecare.close
     if ids is None:
         return problem.sites.existing & problem.allowed
     for one in set(ids) - set(problem.sites.ids):
@@ -161,17 +170,22 @@ def _closed(work: Job, problem: Problem) -> Bools:
 
 
 def _every_count(
-    work: Job, problem: Problem, teams: list[Team], leases: Floats, p: int | None, share: float
+    call: ModelCall,
+    problem: Problem,
+    teams: list[Team],
+    leases: Floats,
+    p: int | None,
+    share: float,
 ) -> Cases:
     most = min(int(problem.allowed.sum()), problem.max_clinics)
     counts = [p] if p else range(max(1, int(problem.required.sum())), most + 1)
-    effort, days = work.effort.portion(share), work.scenario.settings.homecare.days
+    solver, days = call.solver.portion(share), call.scenario.settings.homecare.days
     cases = {}
     for at, count in enumerate(counts):
-        turn = effort.portion(min(1, 2 / (len(counts) - at)))
+        turn = solver.portion(min(1, 2 / (len(counts) - at)))
         hopeless = _clash(teams, count) or count > most
         cases[count] = (
-            Offices(Found(bound=math.inf))
+            Offices(Incumbent(bound=math.inf))
             if hopeless
             else best_offices(problem, teams, leases, days, count, turn)
         )

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaplan.exact.incumbent import Found
-from gaplan.exact.milp.adapter import Effort, solve
+from gaplan.exact.incumbent import Incumbent
+from gaplan.exact.milp.adapter import Solver, solve
 from gaplan.exact.milp.programme import Milp, total
 from gaplan.exact.milp.siting import chosen, open_sites
 from gaplan.model.problem import Problem
@@ -30,7 +30,7 @@ class Team:
 class Offices:
     """``sent`` is the staff sent each day, by type, site and zone."""
 
-    found: Found
+    found: Incumbent
     sent: Ints | None = None
     fares: float = math.nan
     leases: float = math.nan
@@ -44,7 +44,7 @@ def fares(km: Floats, base_fare: float, base_km: float, per_km: float) -> Floats
 
 
 def best_offices(
-    problem: Problem, teams: list[Team], leases: Floats, days: float, p: int, effort: Effort
+    problem: Problem, teams: list[Team], leases: Floats, days: float, p: int, solver: Solver
 ) -> Offices:
     """The least yearly fares and leases with p offices. Who can be reached is in the fares."""
     milp = Milp()
@@ -68,9 +68,9 @@ def best_offices(
         if team.available is not None:
             milp.require(total(staff), "<=", team.available)  # (6), (7)
         trips.append((site, zone, staff))
-    outcome = solve(milp, effort)
+    outcome = solve(milp, solver)
     if outcome.values is None:
-        return Offices(Found(bound=outcome.bound))
+        return Offices(Incumbent(bound=outcome.bound))
     sent = np.zeros((len(teams), *teams[0].fares.shape), dtype=np.intp)
     for layer, (site, zone, staff) in zip(sent, trips, strict=True):
         layer[site, zone] = outcome.values[staff].round()
@@ -80,5 +80,5 @@ def best_offices(
         for layer, team in zip(sent, teams, strict=True)
     )
     value = paid + float(leases[opened].sum())
-    found = Found(opened, value).bounded(outcome.bound + max(0.0, value - outcome.objective))
+    found = Incumbent(opened, value).bounded(outcome.bound + max(0.0, value - outcome.objective))
     return Offices(found, sent, paid, float(leases[opened].sum()))

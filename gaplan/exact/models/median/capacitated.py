@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from gaplan.exact.incumbent import Found
-from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.incumbent import Incumbent
+from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.allocation import Allocation
 from gaplan.exact.milp.assigned import AssignedModel, share_out, solve_assigned
 from gaplan.exact.milp.programme import Milp
@@ -25,26 +25,26 @@ class _Capacitated(AssignedModel):
         milp.objective = allocation.cost(self.costs)
         milp.each([(allocation.loads(self._load), 1), (sites, -self._capacity)], "<=", 0)
 
-    def score(self, sites: Ints, assigned: Ints | None) -> Found:
+    def score(self, sites: Ints, assigned: Ints | None) -> Incumbent:
         plan = evaluate(self.problem, sites, assigned=assigned)
         if not plan.feasible:
-            return Found()
+            return Incumbent()
         assigned = allocate(self.problem, sites, assigned).site
         fits = sums(assigned, self._load, self.problem.n_sites) <= self._capacity * (1 + EPSILON)
-        return Found(sites, plan.total_travel, assigned=assigned) if fits.all() else Found()
+        return Incumbent(sites, plan.total_travel, assigned=assigned) if fits.all() else Incumbent()
 
 
 def least_travel_with_room(
-    problem: Problem, p: int, capacity: Floats, load: Floats, effort: Effort
-) -> Found:
+    problem: Problem, p: int, capacity: Floats, load: Floats, solver: Solver
+) -> Incumbent:
     """``load`` is what each zone takes of a capacity. The problem has no empty zones."""
     model = _Capacitated(problem, p, capacity, load)
-    if effort.plain:
-        return solve_assigned(model, effort, Found(bound=0.0))
-    free = least_travel(problem, p, effort.portion(0.2))  # without capacities: a bound
+    if solver.plain:
+        return solve_assigned(model, solver, Incumbent(bound=0.0))
+    free = least_travel(problem, p, solver.portion(0.2))  # without capacities: a bound
     if free.sites is None:
-        return solve_assigned(model, effort, Found(bound=free.bound))
+        return solve_assigned(model, solver, Incumbent(bound=free.bound))
     best = model.score(free.sites, None).bounded(free.bound)
-    if not best.within(effort.gap):
-        best = best.better(share_out(model, free.sites, effort.portion(0.3)))
-    return solve_assigned(model, effort, best, [free.sites])
+    if not best.within(solver.gap):
+        best = best.better(share_out(model, free.sites, solver.portion(0.3)))
+    return solve_assigned(model, solver, best, [free.sites])

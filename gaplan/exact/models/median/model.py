@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from gaplan.exact.incumbent import Found
+from gaplan.exact.incumbent import Incumbent
 from gaplan.exact.lagrangian.ascent import Prices
 from gaplan.exact.lagrangian.tree import Node, Tree
-from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.allocation import NearSites
 from gaplan.exact.milp.lazy import Layer, minimise, to_nearest
 from gaplan.exact.milp.programme import Milp
@@ -28,31 +28,31 @@ Condition = tuple[Callable[[Milp, Ints], None], Callable[[Ints], bool]]
 """A function that adds rows over the sites' binaries, and one that checks a set of sites."""
 
 
-def least_travel(problem: Problem, p: int, effort: Effort, start: Ints | None = None) -> Found:
+def least_travel(problem: Problem, p: int, solver: Solver, start: Ints | None = None) -> Incumbent:
     """Solve the p-median of a problem with no staffing and no empty zones."""
-    known = Found() if start is None else travel_of(problem, start)
-    if problem.max_new < MANY and effort.clock.left < math.inf and known.sites is None:
+    known = Incumbent() if start is None else travel_of(problem, start)
+    if problem.max_new < MANY and solver.clock.left < math.inf and known.sites is None:
         known = travel_of(problem, _fewest_new(problem, p))  # in case the MILP runs out of time
-    if effort.plain:
-        return least_travel_where(problem, p, effort, known)
+    if solver.plain:
+        return least_travel_where(problem, p, solver, known)
     if not problem.required.sum() <= p <= problem.allowed.sum():
-        return Found(bound=math.inf)
-    swaps = Swaps(problem, effort.clock)
+        return Incumbent(bound=math.inf)
+    swaps = Swaps(problem, solver.clock)
     guess = swaps.improve(swaps.greedy(p) if start is None else start)
     assert guess.sites is not None
     if guess.value == math.inf or len(guess.sites) != p:  # only a MILP can tell if a plan exists
-        return least_travel_where(problem, p, effort, known, like=guess.sites)
+        return least_travel_where(problem, p, solver, known, like=guess.sites)
     costs = usable_travel(problem) * problem.people
     tried: set[bytes] = set()
 
-    def judge(sites: Ints, eager: bool) -> Found:
-        found = Found(sites, float(costs[sites].min(axis=0).sum()))
+    def judge(sites: Ints, eager: bool) -> Incumbent:
+        found = Incumbent(sites, float(costs[sites].min(axis=0).sum()))
         if (eager or found.value < tree.best.value * 1.002) and sites.tobytes() not in tried:
             tried.add(sites.tobytes())
             return found.better(swaps.improve(sites))
         return found
 
-    tree = Tree(costs, p, judge, guess, effort, whole=bool((costs == np.floor(costs)).all()))
+    tree = Tree(costs, p, judge, guess, solver, whole=bool((costs == np.floor(costs)).all()))
     root = tree.plant(_whole(problem, costs, guess.sites))
     tree.search(_FIRST_NODES)
     if root and len(root.free) / (p - len(root.opened)) > _SMALL_MILP:
@@ -61,28 +61,28 @@ def least_travel(problem: Problem, p: int, effort: Effort, start: Ints | None = 
     assert best.sites is not None
     if not evaluate(problem, best.sites).feasible:  # too many new sites, which the tree ignores
         known = known.bounded(best.bound)
-        return least_travel_where(problem, p, effort, known, like=best.sites)
-    if root is None or best.within(effort.gap):
+        return least_travel_where(problem, p, solver, known, like=best.sites)
+    if root is None or best.within(solver.gap):
         return best
     # Plans outside the root are no better than the best, so a bound within it holds for all.
     # Modelling each zone out to its price makes the MILP at least as strong as the Lagrangian.
     radius = 1.15 * root.state.prices / problem.people
-    inside = least_travel_where(_within(problem, root), p, effort, best, radius=radius)
+    inside = least_travel_where(_within(problem, root), p, solver, best, radius=radius)
     return replace(inside, bound=max(best.bound, min(inside.bound, tree.discarded)))
 
 
 def least_travel_where(
     problem: Problem,
     p: int,
-    effort: Effort,
-    best: Found,
+    solver: Solver,
+    best: Incumbent,
     *,
     like: Ints | None = None,
     radius: Floats | None = None,
     also: Condition | None = None,
-) -> Found:
+) -> Incumbent:
     """The p-median as a MILP, with any further condition."""
-    if best.within(effort.gap) or effort.clock.expired:
+    if best.within(solver.gap) or solver.clock.expired:
         return best.bounded(0.0)
     near = NearSites(usable_travel(problem))
     if not near.usable.all():
@@ -98,24 +98,26 @@ def least_travel_where(
 
     def build(milp: Milp) -> list[Layer]:
         sites = open_sites(milp, problem, p)
-        milp.objective = to_nearest(milp, near, sites, effort).cost(costs)
+        milp.objective = to_nearest(milp, near, sites, solver).cost(costs)
         if also:
             also[0](milp, sites)
         return [Layer(sites, near)]
 
-    def score(sites: Ints) -> Found:
-        return travel_of(problem, sites) if also is None or also[1](sites) else Found()
+    def score(sites: Ints) -> Incumbent:
+        return travel_of(problem, sites) if also is None or also[1](sites) else Incumbent()
 
-    return minimise(build, score, best.bounded(float(costs.min(axis=0).sum())), effort)
+    return minimise(build, score, best.bounded(float(costs.min(axis=0).sum())), solver)
 
 
-def narrowed(problem: Problem, like: Ints, below: float, effort: Effort) -> Problem:
+def narrowed(problem: Problem, like: Ints, below: float, solver: Solver) -> Problem:
     """The problem with the sites fixed that are the same in all plans that travel ``below`` this.
 
     The plans have as many sites as ``like``.
     """
     costs = usable_travel(problem) * problem.people
-    tree = Tree(costs, len(like), lambda *_: Found(), Found(like, below), replace(effort, gap=0))
+    tree = Tree(
+        costs, len(like), lambda *_: Incumbent(), Incumbent(like, below), replace(solver, gap=0)
+    )
     root = tree.plant(_whole(problem, costs, like))
     return _within(problem, root) if root else problem
 
@@ -126,10 +128,10 @@ def _whole(problem: Problem, costs: Floats, like: Ints) -> Node:
     return Node(np.flatnonzero(problem.required), free, Prices.around(problem, like), floor)
 
 
-def travel_of(problem: Problem, sites: Ints) -> Found:
+def travel_of(problem: Problem, sites: Ints) -> Incumbent:
     """A plan with its total travel, or no plan if it breaks a rule."""
     plan = evaluate(problem, sites)
-    return Found(sites, plan.total_travel) if plan.feasible else Found()
+    return Incumbent(sites, plan.total_travel) if plan.feasible else Incumbent()
 
 
 def _fewest_new(problem: Problem, p: int) -> Ints:

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from gaplan.exact.incumbent import Found
+from gaplan.exact.incumbent import Incumbent
 from gaplan.model.problem import Problem
 from gaplan.moves.greedy import greedy_order
 from gaplan.moves.scorer import Effect, Listed, Moves, MoveScorer
@@ -26,7 +26,7 @@ class Swaps:
         added = greedy_order(problem, np.ones(problem.n_sites), p - len(required), self._clock)
         return np.sort(np.concatenate([required, added]))
 
-    def improve(self, sites: Ints) -> Found:
+    def improve(self, sites: Ints) -> Incumbent:
         """The plan at the end of the descent. Its value is ``inf`` if it strands a zone."""
         best, score = sites, (math.inf, math.inf)
         while True:
@@ -39,7 +39,7 @@ class Swaps:
             if swapped is None:
                 break
             sites = swapped
-        return Found(best, math.inf if score[0] else float(score[1]))
+        return Incumbent(best, math.inf if score[0] else float(score[1]))
 
     def _best_swap(self, sites: Ints, moves: Moves) -> Ints | None:
         problem = self._problem

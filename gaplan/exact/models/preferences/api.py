@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from gaplan.errors import InfeasibleError, InputError
-from gaplan.exact.call import HARD_MODEL_S, Job, job, verdict
-from gaplan.exact.incumbent import Found
+from gaplan.exact.call import HARD_MODEL_S, ModelCall, model_call
+from gaplan.exact.incumbent import Incumbent, verdict
 from gaplan.exact.models.preferences.model import Terms, benefit, best_preferred
 from gaplan.inputs.loader import Changes, Source
 from gaplan.model import measures
@@ -32,36 +32,46 @@ def preferences(
     """Exactly p centres and ``preferences.gps`` physicians, for most participation or coverage.
 
     This is the model of Güneş et al. (2014). With no time limit it takes a minute at most.
+
+    Args:
+        scenario: A ``Scenario``, or anything that ``load`` takes.
+        p: The number of clinics. By default, ``exact.p``.
+        radius: The travel that counts as covered. By default, ``exact.radius``.
+        settings: Dotted keys to change, with their values, as ``--set`` does.
+        time_limit: Seconds for solving. At the limit the best result so far is returned.
+
+    Returns:
+        The plan, with its status, objective, bound and gap.
     """
     given = {"exact.p": p, "exact.radius": radius}
-    with job("preferences", scenario, settings, time_limit, given, HARD_MODEL_S) as work:
-        problem, terms = read_terms(work)
+    with model_call("preferences", scenario, settings, time_limit, given, HARD_MODEL_S) as call:
+        problem, terms = read_terms(call)
         check_terms(problem, terms)
         return solution_of(
-            work, problem, terms, *best_preferred(problem.populated, terms, work.effort)
+            call, problem, terms, *best_preferred(problem.populated, terms, call.solver)
         )
 
 
-def setting(work: Job, key: str) -> Any:
+def setting(call: ModelCall, key: str) -> Any:
     """A limit from ``[preferences]``, or else from ``[model]``."""
-    options = work.scenario.settings
-    own = getattr(options.preferences, key)
-    return getattr(options.model, key) if own is None else own
+    options = call.scenario.settings
+    stated = getattr(options.preferences, key)
+    return getattr(options.model, key) if stated is None else stated
 
 
-def read_terms(work: Job) -> tuple[Problem, Terms]:
-    work.honours(
+def read_terms(call: ModelCall) -> tuple[Problem, Terms]:
+    call.honours(
         [
             f"{table}.{key}"
             for table in ("model", "sites")
             for key in ("min_gps", "max_gps", "min_panel", "max_panel", "max_total_gps")
         ]
     )
-    scenario, options = work.scenario, work.scenario.settings.preferences
+    scenario, options = call.scenario, call.scenario.settings.preferences
     p, radius, gps = (
-        work.needs("exact.p", "-p"),
-        work.needs("exact.radius", "--radius"),
-        work.needs("preferences.gps"),
+        call.needs("exact.p", "-p"),
+        call.needs("exact.radius", "--radius"),
+        call.needs("preferences.gps"),
     )
     if not radius:
         raise InputError("exact.radius is 0. Give the travel at which people stop coming.")
@@ -70,11 +80,11 @@ def read_terms(work: Job) -> tuple[Problem, Terms]:
         p=p,
         gps=gps,
         min_gps=np.maximum(
-            scenario.site_values("min_gps", setting(work, "min_gps") or 1), 1
+            scenario.site_values("min_gps", setting(call, "min_gps") or 1), 1
         ).astype(np.intp),
-        max_gps=scenario.site_values("max_gps", setting(work, "max_gps") or 10**6).astype(np.intp),
-        min_panel=setting(work, "min_panel") or 0.0,
-        max_panel=setting(work, "max_panel") or problem.population,
+        max_gps=scenario.site_values("max_gps", setting(call, "max_gps") or 10**6).astype(np.intp),
+        min_panel=setting(call, "min_panel") or 0.0,
+        max_panel=setting(call, "max_panel") or problem.population,
         radius=radius,
         objective=options.objective,
         nearest=options.nearest,
@@ -147,7 +157,7 @@ def why_impossible(terms: Terms) -> str:
     )
 
 
-def table_5(problem: Problem, terms: Terms, found: Found) -> dict[str, float]:
+def table_5(problem: Problem, terms: Terms, found: Incumbent) -> dict[str, float]:
     """The paper's measures of a plan, on a problem with no empty zones."""
     assert found.sites is not None
     plan = evaluate(problem, found.sites, gps=found.gps, assigned=found.assigned)
@@ -166,21 +176,23 @@ def table_5(problem: Problem, terms: Terms, found: Found) -> dict[str, float]:
     }
 
 
-def solution_of(work: Job, problem: Problem, terms: Terms, main: Found, travel: Found) -> Solution:
-    work.sites_of(main, problem.populated, lambda: why_impossible(terms), terms.p)
-    own: dict[str, Any] = {
+def solution_of(
+    call: ModelCall, problem: Problem, terms: Terms, main: Incumbent, travel: Incumbent
+) -> Solution:
+    call.sites_of(main, problem.populated, lambda: why_impossible(terms), terms.p)
+    details: dict[str, Any] = {
         "p": terms.p,
         "gps": terms.gps,
         "radius": terms.radius,
         **table_5(problem.populated, terms, main),
     }
-    own["panels"] = [terms.min_panel, terms.max_panel]
+    details["panels"] = [terms.min_panel, terms.max_panel]
     if terms.objective == "coverage":
-        own["second_stage"] = verdict(travel)
-        if not travel.within(work.effort.gap):
-            work.warn(
+        details["second_stage"] = verdict(travel)
+        if not travel.within(call.solver.gap):
+            call.warn(
                 "Among plans with this coverage, total travel is proven only to within "
-                f"{own['second_stage']['gap']:.3%} of the least."
+                f"{details['second_stage']['gap']:.3%} of the least."
             )
-    solution = work.solution(problem, main, own, scale=-1)
+    solution = call.solution(problem, main, details, scale=-1)
     return replace(solution, summary={**solution.summary, "maximised": terms.objective})

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaplan.exact.incumbent import Found
+from gaplan.exact.incumbent import Incumbent
 from gaplan.exact.lagrangian.ascent import Prices, ascend
 from gaplan.exact.lagrangian.choices import Count
-from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.siting import usable_travel
 from gaplan.model.problem import Problem
 from gaplan.support.arrays import Array, Floats, Ints
@@ -29,7 +29,7 @@ class Sum:
     prices: Floats
 
     @classmethod
-    def priced(cls, costs: Floats, p: int, like: Ints, effort: Effort) -> Sum:
+    def priced(cls, costs: Floats, p: int, like: Ints, solver: Solver) -> Sum:
         paid = costs[like].min(axis=0)
         finite = np.where(np.isfinite(costs), costs, -np.inf).max(axis=0)
         paid = np.minimum(paid, finite)
@@ -37,7 +37,7 @@ class Sum:
         target = float(paid.sum()) + 1e-3 * abs(float(paid.sum()))
         for _ in range(8):
             state = ascend(
-                costs, finite, state, Count(p).choose, (target, target), 30, effort.clock
+                costs, finite, state, Count(p).choose, (target, target), 30, solver.clock
             )
         return cls(costs, state.prices)
 
@@ -69,11 +69,11 @@ class Enumeration:
     also: list[tuple[Sum, float]]
     fewest: Floats
     staffable: Callable[[Ints, Floats, Floats], Array]
-    judge: Callable[[Ints], Found]
-    effort: Effort
-    best: Found
+    judge: Callable[[Ints], Incumbent]
+    solver: Solver
+    best: Incumbent
 
-    def run(self) -> Found:
+    def run(self) -> Incumbent:
         problem = self.problem
         self._times = usable_travel(problem)
         required = np.flatnonzero(problem.required).tolist()
@@ -81,13 +81,13 @@ class Enumeration:
             self.best = self.best.better(self.judge(np.array(required)))
         else:
             self._extend(required, np.flatnonzero(problem.allowed & ~problem.required))
-        if self.effort.clock.expired:
+        if self.solver.clock.expired:
             return self.best
-        return self.best.bounded(self.best.cutoff(self.effort.gap))
+        return self.best.bounded(self.best.cutoff(self.solver.gap))
 
     def _extend(self, opened: list[int], sites: Ints) -> None:
         left = self.p - len(opened)
-        if len(sites) < left or self.effort.clock.expired:
+        if len(sites) < left or self.solver.clock.expired:
             return
         for other, limit in self.also:
             sites = sites[other.floors(opened, sites, left) <= limit]
@@ -95,7 +95,7 @@ class Enumeration:
                 return
         floors = self.objective.floors(opened, sites, left)
         order = np.argsort(floors, kind="stable")
-        order = order[floors[order] < self.best.cutoff(self.effort.gap)]
+        order = order[floors[order] < self.best.cutoff(self.solver.gap)]
         sites, floors = sites[order], floors[order]
         if len(sites) < left:
             return
@@ -106,7 +106,7 @@ class Enumeration:
             keep &= self.staffable(plans, self._patients(opened, sites, with_ties=False), most)
         sites, floors, plans = sites[keep], floors[keep], plans[keep]
         for at in range(len(sites) - left + 1):
-            if floors[at] >= self.best.cutoff(self.effort.gap):
+            if floors[at] >= self.best.cutoff(self.solver.gap):
                 return
             if left == 1:
                 self.best = self.best.better(self.judge(np.sort(plans[at])))

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from gaplan.errors import InfeasibleError, InputError
-from gaplan.exact.call import HARD_MODEL_S, Job, Progress, job, verdict
-from gaplan.exact.incumbent import Found
-from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.call import HARD_MODEL_S, ModelCall, Progress, model_call
+from gaplan.exact.incumbent import Incumbent, verdict
+from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.models.preferences.api import (
     check_terms,
     read_terms,
@@ -46,6 +46,18 @@ def preferences_grid(
 
     The scenario's own settings are the base case, and the others are scaled from them as the
     paper's are. Unless ``exact.gap`` is set, each cell is solved to 0.1%, in a minute at most.
+
+    Args:
+        scenario: A ``Scenario``, or anything that ``load`` takes.
+        p: The numbers of centres. By default, three around ``exact.p``.
+        gps: The numbers of physicians. By default, three around ``preferences.gps``.
+        settings: Dotted keys to change, with their values, as ``--set`` does.
+        time_limit: Seconds for solving. At the limit the best result so far is returned.
+        jobs: The cores to use. By default all, up to eight.
+        progress: Called with the name of a stage, the work done and the total.
+
+    Returns:
+        The base case's plan, with the grid's tables.
     """
     if min([*(p or [1]), *(gps or [1])]) < 1:
         raise InputError("The grid's numbers of centres and of physicians must be 1 or more.")
@@ -53,16 +65,16 @@ def preferences_grid(
         "exact.p": p and sorted(p)[len(p) // 2],
         "preferences.gps": gps and sorted(gps)[len(gps) // 2],
     }
-    with job(
+    with model_call(
         "preferences",
         scenario,
         settings,
         time_limit,
         {key: value or None for key, value in middle.items()},
-    ) as work:
-        if "gap" not in work.scenario.settings.exact.model_fields_set:
-            work.effort = replace(work.effort, gap=_GRID_GAP)
-        problem, base = read_terms(work)
+    ) as call:
+        if "gap" not in call.scenario.settings.exact.model_fields_set:
+            call.solver = replace(call.solver, gap=_GRID_GAP)
+        problem, base = read_terms(call)
         centres = sorted(set(p or (max(1, round(base.p * share)) for share in (2 / 3, 1, 4 / 3))))
         physicians = sorted(
             set(gps or (max(1, round(base.gps * share / 17)) for share in (15, 17, 19)))
@@ -71,16 +83,16 @@ def preferences_grid(
             (name, replace(terms, p=size, gps=staff))
             for size in centres
             for staff in physicians
-            for name, terms in _scenarios(work, problem, base)
+            for name, terms in _scenarios(call, problem, base)
         ]
         workers = resolve_jobs(jobs)
-        each_s = min(HARD_MODEL_S, work.effort.clock.left * min(1, 2 * workers / len(cells)))
+        each_s = min(HARD_MODEL_S, call.solver.clock.left * min(1, 2 * workers / len(cells)))
         tasks = [
-            (at, problem.populated, terms, work.effort, each_s)
+            (at, problem.populated, terms, call.solver, each_s)
             for at, (_, terms) in enumerate(cells)
         ]
-        solved: dict[int, tuple[Found, Found, str]] = {}
-        for at, main, travel, reason in as_finished(_solve, tasks, workers, work.effort.clock):
+        solved: dict[int, tuple[Incumbent, Incumbent, str]] = {}
+        for at, main, travel, reason in as_finished(_solve, tasks, workers, call.solver.clock):
             solved[at] = main, travel, reason
             if progress:
                 progress("Solving the scenarios", len(solved), len(cells))
@@ -91,7 +103,7 @@ def preferences_grid(
                 f"No cell of the grid is feasible. The first: {next(iter(solved.values()))[2]}"
             )
         if not feasible:
-            raise work.no_plan()
+            raise call.no_plan()
         table = _ranked(
             pd.DataFrame(
                 [_row(problem.populated, *cells[at], outcome) for at, outcome in solved.items()]
@@ -105,28 +117,28 @@ def preferences_grid(
                 cells[at][1].objective != base.objective,
             ),
         )
-        solution = solution_of(work, problem, cells[shown][1], *solved[shown][:2])
+        solution = solution_of(call, problem, cells[shown][1], *solved[shown][:2])
         tables = {**solution.tables, "scenarios": table, "efficient": _table_11(table)}
         return replace(
             solution, summary={**solution.summary, "scenario": cells[shown][0]}, tables=tables
         )
 
 
-def _scenarios(work: Job, problem: Problem, base: Terms) -> Iterator[tuple[str, Terms]]:
+def _scenarios(call: ModelCall, problem: Problem, base: Terms) -> Iterator[tuple[str, Terms]]:
     """The paper's Table 4. Its Physician and All scenarios each have two least panels."""
     options, scale = (
-        work.scenario.settings.preferences,
+        call.scenario.settings.preferences,
         problem.population / base.gps / _PAPER_PANEL,
     )
     base = replace(
         base,
-        min_panel=round(2000 * scale) if setting(work, "min_panel") is None else base.min_panel,
-        max_panel=setting(work, "max_panel") or np.ceil(4000 * scale),
+        min_panel=round(2000 * scale) if setting(call, "min_panel") is None else base.min_panel,
+        max_panel=setting(call, "max_panel") or np.ceil(4000 * scale),
         nearest=False,
     )
     panels = options.physician_min_panel or sorted({1.25 * base.min_panel, 1.5 * base.min_panel})
     together = np.maximum(
-        base.min_gps, options.physician_min_gps or (setting(work, "min_gps") or 1) + 1
+        base.min_gps, options.physician_min_gps or (setting(call, "min_gps") or 1) + 1
     )
     physician = [replace(base, min_panel=panel, min_gps=together) for panel in panels]
     patient: dict[str, Any] = {
@@ -146,19 +158,19 @@ def _scenarios(work: Job, problem: Problem, base: Terms) -> Iterator[tuple[str, 
 
 
 def _solve(
-    at: int, problem: Problem, terms: Terms, effort: Effort, limit_s: float
-) -> tuple[int, Found, Found, str]:
+    at: int, problem: Problem, terms: Terms, solver: Solver, limit_s: float
+) -> tuple[int, Incumbent, Incumbent, str]:
     try:
         check_terms(problem, terms)
     except InfeasibleError as error:
-        return at, Found(bound=np.inf), Found(), str(error).replace("\n", " ")
-    main, travel = best_preferred(problem, terms, effort.portion(1, limit_s))
+        return at, Incumbent(bound=np.inf), Incumbent(), str(error).replace("\n", " ")
+    main, travel = best_preferred(problem, terms, solver.portion(1, limit_s))
     reason = why_impossible(terms) if main.impossible else "No plan was found in the time allowed."
     return at, main, travel, reason if main.sites is None else ""
 
 
 def _row(
-    problem: Problem, name: str, terms: Terms, outcome: tuple[Found, Found, str]
+    problem: Problem, name: str, terms: Terms, outcome: tuple[Incumbent, Incumbent, str]
 ) -> dict[str, Any]:
     main, travel, reason = outcome
     row = {

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gaplan.exact.incumbent import Found
-from gaplan.exact.milp.adapter import Effort
+from gaplan.exact.incumbent import Incumbent
+from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.allocation import Allocation
 from gaplan.exact.milp.assigned import AssignedModel, share_out, solve_assigned
 from gaplan.exact.milp.programme import Milp, total
@@ -68,33 +68,33 @@ class _Preferences(AssignedModel):
         if self._at_least is not None:
             milp.require(allocation.cost(self.loss), "<=", -self._at_least)
 
-    def score(self, sites: Ints, assigned: Ints | None) -> Found:
+    def score(self, sites: Ints, assigned: Ints | None) -> Incumbent:
         problem, terms = self.problem, self._terms
         plan = evaluate(problem, sites, assigned=assigned)
         if not plan.feasible or not self._staffable(sites, plan.patients, plan.patients):
-            return Found()
+            return Incumbent()
         went = allocate(problem, sites, assigned)
         gained = float(problem.people @ benefit(went.travel, terms.radius, terms.objective))
         if self._at_least is not None and gained < self._at_least - 1e-6:
-            return Found()
+            return Incumbent()
         value = -gained if self._at_least is None else plan.total_travel
         gps = even_out(
             plan.patients, *self._gps_range(sites, plan.patients, plan.patients), terms.gps
         )
-        return Found(sites, value, assigned=went.site, gps=gps)
+        return Incumbent(sites, value, assigned=went.site, gps=gps)
 
-    def finish(self, effort: Effort, best: Found, like: Ints) -> Found:
+    def finish(self, solver: Solver, best: Incumbent, like: Ints) -> Incumbent:
         """Close the gap: by going through the sets of sites where that is quicker, else by MILP."""
         problem, terms = self.problem, self._terms
         few = math.comb(int(problem.allowed.sum()), terms.p) <= _FEW_SETS
-        if terms.nearest and few and not effort.plain and not best.within(effort.gap):
-            turn, usable = effort.portion(0.8), np.isfinite(usable_travel(problem))
+        if terms.nearest and few and not solver.plain and not best.within(solver.gap):
+            turn, usable = solver.portion(0.8), np.isfinite(usable_travel(problem))
             objective, loss = (
                 Sum.priced(np.where(usable, costs, np.inf), terms.p, like, turn)
                 for costs in (self.costs, self.loss)
             )
 
-            def judge(sites: Ints) -> Found:
+            def judge(sites: Ints) -> Incumbent:
                 found = self.score(sites, None)
                 if found.sites is None and evaluate(problem, sites).feasible:
                     return share_out(self, sites, turn)
@@ -105,7 +105,7 @@ class _Preferences(AssignedModel):
             best = Enumeration(
                 problem, terms.p, objective, also, fewest, self._staffable, judge, turn, best
             ).run()
-        return solve_assigned(self, effort, best, [like])
+        return solve_assigned(self, solver, best, [like])
 
     def _gps_range(self, sites: Ints, fewest: Floats, most: Floats) -> tuple[Ints, Ints]:
         """The physicians that centres may have, with from ``fewest`` to ``most`` patients."""
@@ -122,7 +122,7 @@ class _Preferences(AssignedModel):
         return np.asarray((low <= high).all(-1) & (low.sum(-1) <= gps) & (high.sum(-1) >= gps))
 
 
-def best_preferred(problem: Problem, terms: Terms, effort: Effort) -> tuple[Found, Found]:
+def best_preferred(problem: Problem, terms: Terms, solver: Solver) -> tuple[Incumbent, Incumbent]:
     """The plan valued at minus its benefit, and the same plan valued at its total travel.
 
     The problem has no staffing and no empty zones. For ``coverage`` the travel is the least among
@@ -130,26 +130,26 @@ def best_preferred(problem: Problem, terms: Terms, effort: Effort) -> tuple[Foun
     so the travel is made small for the chosen sites, with no claim that it is least.
     """
     first = _Preferences(problem, terms)
-    main = _first_stage(first, effort.portion(0.7 if terms.objective == "coverage" else 0.9))
+    main = _first_stage(first, solver.portion(0.7 if terms.objective == "coverage" else 0.9))
     if main.sites is None:
-        return main, Found()
+        return main, Incumbent()
     second = _Preferences(problem, terms, at_least=-main.value * (1 - 1e-12))
     travel = second.score(main.sites, main.assigned)
-    if not effort.plain:
+    if not solver.plain:
         travel = travel.better(second.score(main.sites, None))
         shortest = evaluate(problem, main.sites).total_travel
         if not terms.nearest and travel.value > shortest:
-            travel = travel.better(share_out(second, main.sites, effort.portion(0.3)))
+            travel = travel.better(share_out(second, main.sites, solver.portion(0.3)))
     if terms.objective == "coverage":
-        travel = second.finish(effort, travel.bounded(0.0), main.sites)
+        travel = second.finish(solver, travel.bounded(0.0), main.sites)
     assert travel.sites is not None
     return first.score(travel.sites, travel.assigned).bounded(main.bound), travel
 
 
-def _first_stage(model: _Preferences, effort: Effort) -> Found:
-    problem, best = model.problem, Found(bound=-model.problem.population)
-    if effort.plain:
-        return solve_assigned(model, effort, best)
+def _first_stage(model: _Preferences, solver: Solver) -> Incumbent:
+    problem, best = model.problem, Incumbent(bound=-model.problem.population)
+    if solver.plain:
+        return solve_assigned(model, solver, best)
     # With no limits on panels, this is a p-median in the benefit that people lose.
     lost = np.where(
         problem.travel.matrix() <= problem.reach, model.loss / problem.people + 1, np.inf
@@ -158,11 +158,11 @@ def _first_stage(model: _Preferences, effort: Effort) -> Found:
         problem, travel=DenseTravel(lost), rules=replace(problem.rules, max_travel=None)
     )
     assert model.p is not None
-    free = least_travel(relaxed, model.p, replace(effort.portion(0.2), gap=0.0))
+    free = least_travel(relaxed, model.p, replace(solver.portion(0.2), gap=0.0))
     best = best.bounded(free.bound - problem.population)
     if free.sites is None:
-        return solve_assigned(model, effort, best)
+        return solve_assigned(model, solver, best)
     best = best.better(model.score(free.sites, None))
-    if not model.nearest and not best.within(effort.gap):
-        best = best.better(share_out(model, free.sites, effort.portion(0.3)))
-    return model.finish(effort, best, free.sites)
+    if not model.nearest and not best.within(solver.gap):
+        best = best.better(share_out(model, free.sites, solver.portion(0.3)))
+    return model.finish(solver, best, free.sites)

@@ -52,7 +52,7 @@ def travel_by_road(
         *(places.frame[["id", "lon", "lat"]].to_numpy().tolist() for places in (zones, sites)),
     )
     matrix, found = cache.get(key) or cache.put(
-        key, lambda own: _route(source, zones, sites, settings, folder, own)
+        key, lambda route_notes: _route(source, zones, sites, settings, folder, route_notes)
     )
     notes.include(found)
     return matrix

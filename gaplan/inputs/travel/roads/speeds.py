@@ -82,9 +82,9 @@ def road_rules(table: Table, settings: TravelSettings, notes: Notes) -> tuple[Fl
         )
         return np.array([read(text.lower()) for text in texts])[codes]
 
-    own = {simple(name): speed for name, speed in settings.speeds.items()}
-    by_class = own or {simple(name): speed for name, speed in CLASS_SPEEDS_KPH.items()}
-    if own and "class" not in found:
+    given = {simple(name): speed for name, speed in settings.speeds.items()}
+    by_class = given or {simple(name): speed for name, speed in CLASS_SPEEDS_KPH.items()}
+    if given and "class" not in found:
         notes.warn(
             f"{table.name} has no column of road classes for travel.speeds. Name it in "
             "travel.columns.class."
@@ -106,7 +106,7 @@ def road_rules(table: Table, settings: TravelSettings, notes: Notes) -> tuple[Fl
     )
     barred = each(
         found.get("class"),
-        lambda text: first_class(text) in _NOT_FOR_CARS and simple(text) not in own,
+        lambda text: first_class(text) in _NOT_FOR_CARS and simple(text) not in given,
     )
     access = each(table.find(["access"]), lambda text: text == "no")
     for tag in ("motor_vehicle", "motorcar"):  # the more particular tag wins

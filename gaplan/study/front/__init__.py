@@ -1,0 +1,1 @@
+"""The front of travel against cost: check, seed, search, prove, tabulate."""

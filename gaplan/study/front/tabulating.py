@@ -1,0 +1,75 @@
+"""The result of a search and of any proof."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from gaplan.exact.call import (
+    ModelCall,
+)
+from gaplan.model.pareto import hypervolume
+from gaplan.results.base import summarise
+from gaplan.results.front import front_table, search_tables, today_on_axes, with_picks
+from gaplan.results.kinds import FrontResult
+from gaplan.results.region import Region
+from gaplan.results.tables import clinics_table
+from gaplan.search.params import SearchOutcome
+from gaplan.study.front.proving import Certificate
+
+
+def tabulate(
+    call: ModelCall,
+    outcome: SearchOutcome,
+    certificate: Certificate | None,
+    time_limit: float | None,
+) -> FrontResult:
+    scenario, plans = call.scenario, certificate.proof.plans if certificate else outcome.plans
+    tables = {"front": front_table(plans)}
+    if certificate:
+        proof = certificate.proof
+        tables["front"] = tables["front"].assign(bound=proof.bounds, proven=proof.proven)
+        tables["p_median"] = certificate.median_curve
+    region = Region.of(scenario, (plan.sites for plan in plans))
+    points = tables["front"][["cost", "mean_travel"]].to_numpy()
+    record, reference = search_tables(outcome.fronts, outcome.inspected, points)
+    today = today_on_axes(scenario)
+    if today is None and len(region.existing):
+        call.warn("Today's clinics do not reach every zone, so no plan is compared with today.")
+    summary = {
+        "plans": len(plans),
+        **_certainty(call, outcome, certificate),
+        "time_limit": time_limit,
+        "timings": _timings(call, certificate),
+        "search_stopped": outcome.stopped,
+        "generations": len(outcome.fronts) - 1,
+        "evaluations": outcome.evaluations,
+        "hypervolume": hypervolume(points[:, 0], points[:, 1], reference),
+        "hypervolume_reference": reference,
+        "today": today,
+    }
+    tables |= {"clinics": clinics_table(region, plans), **record}
+    return with_picks(FrontResult(summarise(scenario, summary, call.warnings), tables, region))
+
+
+def _certainty(
+    call: ModelCall, outcome: SearchOutcome, certificate: Certificate | None
+) -> dict[str, Any]:
+    stopped = "interrupted" if call.solver.clock.interrupted else (certificate or outcome).stopped
+    if certificate is None:
+        return {"stopped": stopped, "proven": False}
+    searched, proven = (
+        {(plan.cost, round(plan.mean_travel, 9)) for plan in plans}
+        for plans in (outcome.plans, certificate.proof.plans)
+    )
+    return {
+        "stopped": stopped,
+        "proven": certificate.proof.complete,
+        "added_by_proof": len(proven - searched),
+    }
+
+
+def _timings(call: ModelCall, certificate: Certificate | None) -> dict[str, float]:
+    elapsed = call.solver.clock.elapsed
+    if certificate is None:
+        return {"search_s": elapsed}
+    return {"search_s": elapsed - certificate.seconds, "proof_s": certificate.seconds}
