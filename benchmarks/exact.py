@@ -15,7 +15,7 @@ import gaplan
 from benchmarks.harness import DATA, against, isolated, table, timed
 from gaplan.exact.incumbent import Incumbent
 from gaplan.exact.milp.adapter import Solver
-from gaplan.exact.proof.budget import within_budget
+from gaplan.exact.milp.budget import within_budget
 from gaplan.exact.proof.cells import Cells
 from gaplan.support.clock import Clock
 

@@ -11,8 +11,8 @@ from threadpoolctl import threadpool_limits
 
 from gaplan.exact.incumbent import Incumbent
 from gaplan.exact.milp.adapter import Solver
+from gaplan.exact.milp.budget import cost_grain, within_budget
 from gaplan.exact.proof.bounds import quick_bounds
-from gaplan.exact.proof.budget import cost_grain, within_budget
 from gaplan.exact.proof.cells import Cells
 from gaplan.model.pareto import front_of
 from gaplan.model.plan import Plan, evaluate

@@ -17,8 +17,8 @@ from gaplan.exact.call import (
 from gaplan.exact.clashes import quick, remedy
 from gaplan.exact.incumbent import Incumbent
 from gaplan.exact.milp.adapter import Solver
+from gaplan.exact.milp.budget import within_budget
 from gaplan.exact.models.median.model import least_travel
-from gaplan.exact.proof.budget import within_budget
 from gaplan.model.feasibility import relaxations
 from gaplan.model.plan import evaluate
 from gaplan.model.problem import Problem
