@@ -2,6 +2,7 @@
 
 from gaplan.report.drawing.fronts import front, generations
 from gaplan.report.drawing.maps import access_maps, day_night, gainers, plan_map
+from gaplan.report.drawing.options import options
 from gaplan.report.drawing.panels import equity, panels, site_frequency
 from gaplan.report.drawing.studies import day_night_grid, homecare, preferences, rollout
 from gaplan.report.drawing.sweeps import sweep, sweep_fronts
@@ -15,6 +16,7 @@ __all__ = [
     "gainers",
     "generations",
     "homecare",
+    "options",
     "panels",
     "plan_map",
     "preferences",

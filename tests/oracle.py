@@ -2,7 +2,8 @@
 
 import math
 import random
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import combinations, product
 
 import numpy as np
@@ -65,9 +66,70 @@ class Case:
         return self.unreachable if time == INF and self.unreachable else time
 
     def usable(self, site, zone):
-        return self.time(site, zone) < INF and self.time(site, zone) <= self.model.get(
-            "max_travel", INF
+        limit = self.model.get("max_travel", INF)
+        if "max_loss" in self.model and self.today:
+            was = self.time(self.nearest(self.today, zone), zone)
+            limit = min(limit, was + self.model["max_loss"] + 1e-9)
+        return self.time(site, zone) < INF and self.time(site, zone) <= limit
+
+    @cached_property
+    def today(self):
+        return tuple(
+            site
+            for site, status in enumerate(self.status)
+            if status == "existing" or (status != "candidate" and self.own("gps", site, 0) > 0)
         )
+
+    def changes(self, sites):
+        return [s for s in sites if s not in self.today], [s for s in self.today if s not in sites]
+
+    def displaced(self, sites):
+        return sum(self.own("list_size", s, self.patients_today[s]) for s in self.changes(sites)[1])
+
+    @cached_property
+    def patients_today(self):
+        return self.patients(self.today) if self.today else {}
+
+    def gps_today(self, site):
+        least = max(1, self.own("min_gps", site, self.model.get("min_gps", 1)))
+        return self.own(
+            "gps", site, max(least, up(self.patients_today[site] / self.model["target_ratio"]))
+        )
+
+    def followers(self, sites):
+        """Each clinic's GPs under the rule ``today``."""
+        gps = dict.fromkeys(sites, 0)
+        for site in self.today:
+            zones = [
+                z
+                for z in self.lived_in
+                if self.nearest(self.today, z) == site and self.time(site, z) < INF
+            ]
+            for zone in zones:
+                gps[self.nearest(sites, zone)] += (
+                    self.gps_today(site) * self.people[zone] / self.patients_today[site]
+                )
+            if not zones:
+                zone = min(self.lived_in, key=lambda z: self.time(site, z))
+                gps[site if site in sites else self.nearest(sites, zone)] += self.gps_today(site)
+        for site in sites:
+            least = self.own("min_gps", site, self.model.get("min_gps", 1))
+            gps[site] = max(
+                gps[site], min(least, self.gps_today(site)) if site in self.today else least
+            )
+        return gps
+
+    def most_gps(self, site):
+        general = self.model.get("max_gps", INF) if self.model["staffing"] != "catchment" else INF
+        most = self.own("max_gps", site, general)
+        return (
+            max(most, self.gps_today(site))
+            if self.model["staffing"] == "today" and site in self.today
+            else most
+        )
+
+    def room(self, site):
+        return max(self.own("capacity", site, INF), self.patients_today.get(site, 0))
 
     def nearest(self, sites, zone):
         return min(sites, key=lambda site: (self.time(site, zone), site))
@@ -83,13 +145,21 @@ class Case:
         return otherwise if value is None else value
 
     def allows(self, sites, *, required=True, reach=True):
-        held = {"required", "existing"} if self.model.get("keep_existing") else {"required"}
+        kept = [
+            s
+            for s in self.today
+            if self.model.get("keep_existing") and self.status[s] != "forbidden"
+        ]
+        held = [site for site in self.sites if self.status[site] == "required" or site in kept]
+        opened, closed = self.changes(sites)
         return (
-            all(site in sites for site in self.sites if required and self.status[site] in held)
+            all(site in sites for site in held if required)
+            and len(opened) + len(closed) <= self.model.get("max_changes", INF)
+            and len(closed) <= self.model.get("max_closed", INF)
+            and self.displaced(sites) <= self.model.get("max_displaced", INF)
             and all(self.status[site] != "forbidden" for site in sites)
             and len(sites) <= self.model.get("max_clinics", INF)
-            and sum(self.status[site] != "existing" for site in sites)
-            <= self.model.get("max_new", INF)
+            and len(opened) <= self.model.get("max_new", INF)
             and all(self.usable(self.nearest(sites, zone), zone) for zone in self.lived_in if reach)
         )
 
@@ -105,7 +175,8 @@ class Case:
     def patients(self, sites):
         loads = dict.fromkeys(sites, 0)
         for zone in self.lived_in:
-            loads[self.nearest(sites, zone)] += self.people[zone]
+            site = self.nearest(sites, zone)
+            loads[site] += self.people[zone] * (self.time(site, zone) < INF)
         return loads
 
     def catchment_bounds(self, site):
@@ -128,13 +199,29 @@ class Case:
             sum(self.people) / self.model["target_ratio"],
         )
         return up((1 - tolerance) * need), min(
-            down((1 + tolerance) * need), self.model.get("max_total_gps", INF)
+            down((1 + tolerance) * need),
+            self.model.get("max_total_gps", INF) - self.model.get("extra_gps", 0),
         )
 
     def gps(self, sites):
         """The fewest GPs, or None if the sites cannot be staffed."""
         if self.model["staffing"] == "none":
             return 0
+        extra = self.model.get("extra_gps", 0)
+        if self.model["staffing"] == "today":
+            gps = self.followers(sites)
+            room = [self.most_gps(site) - gps[site] for site in sites]
+            total = sum(gps.values()) + extra
+            fits = min(room) >= -1e-9 and sum(down(min(one, extra)) for one in room) >= extra
+            return total if fits and total <= self.model.get("max_total_gps", INF) + 1e-9 else None
+        total = self.whole_gps(sites)
+        if total is None or total + extra > min(
+            sum(map(self.most_gps, sites)), self.model.get("max_total_gps", INF)
+        ):
+            return None
+        return total + extra
+
+    def whole_gps(self, sites):
         if self.model["staffing"] == "catchment":
             (low, high), bounds = (
                 self.regional_bounds(),
@@ -156,11 +243,20 @@ class Case:
         return total if total <= self.model.get("max_total_gps", INF) else None
 
     def site_cost(self, sites):
-        return sum(self.own("cost", site, self.model.get("clinic_weight", 4)) for site in sites)
+        running = sum(self.own("cost", site, self.model.get("clinic_weight", 4)) for site in sites)
+        return running + self.one_off(sites) / self.model.get("years", 10)
+
+    def one_off(self, sites):
+        return sum(
+            self.own(key, site, self.model.get(key, 0))
+            for key, changed in zip(("open_cost", "close_cost"), self.changes(sites), strict=True)
+            for site in changed
+        )
 
     def score(self, sites):
-        gps = self.gps(sites)
-        if gps is None or not self.allows(sites):
+        if not self.allows(sites) or (gps := self.gps(sites)) is None:
+            return None
+        if any(patients > self.room(site) for site, patients in self.patients(sites).items()):
             return None
         return round(self.site_cost(sites) + self.model.get("gp_weight", 1) * gps, 9), self.total(
             sites
@@ -258,3 +354,56 @@ def allocations(case, sites, nearest=False):
             [(case.people[z], case.time(s, z)) for z, s in pairs],
             [sum(case.people[z] for z, s in pairs if s == site) for site in sites],
         )
+
+
+def changing_case(seed, staffing="today", zones=(8, 20), sites=(5, 9)):
+    """A case with today's clinics, some in one building, and limits and costs of change mixed."""
+    rng = random.Random(f"change {seed} {staffing}")
+    case = random_case(
+        seed, "panel" if staffing == "today" else staffing, zones, sites, limits=seed % 3 == 0
+    )
+    count, everyone = len(case.times), sum(case.people)
+    today = rng.sample(range(count), rng.randint(2, count - 2))
+    status = [
+        "existing"
+        if site in today and rng.random() < 0.9
+        else one
+        if one != "existing"
+        else "candidate"
+        for site, one in enumerate(case.status)
+    ]
+    status[today[0]] = "existing"
+    if rng.random() < 0.4:
+        case.times[today[1]] = case.times[today[0]]
+
+    def column(draw, share=0.8):
+        return [draw() if rng.random() < share else None for _ in range(count)]
+
+    columns = {
+        "gps": column(lambda: rng.choice([0.4, 1, 2.5, 3.75])),
+        "list_size": column(lambda: rng.randint(100, 3000)),
+        "capacity": column(lambda: round(everyone * rng.uniform(0.15, 0.6))),
+        "open_cost": column(lambda: rng.choice([0, 12.5, 30])),
+        "close_cost": column(lambda: rng.choice([0, 7, 80])),
+    }
+    model = {
+        "max_changes": rng.randint(1, 5),
+        "max_closed": rng.randint(0, 2),
+        "max_loss": rng.choice([0, 5, 10, 20]),
+        "max_displaced": round(everyone * rng.uniform(0.1, 0.5)),
+        "open_cost": 15,
+        "close_cost": rng.choice([5, 60]),
+        "years": 4,
+    } | ({} if staffing == "none" else {"extra_gps": rng.randint(1, 3)})
+    model, columns = (
+        {k: v for k, v in some.items() if rng.random() < 0.35} for some in (model, columns)
+    )
+    kept = {
+        key: value for key, value in case.model.items() if staffing != "today" or key != "min_panel"
+    }
+    return replace(
+        case,
+        status=status,
+        model=kept | model | {"staffing": staffing},
+        columns=case.columns | columns,
+    )

@@ -87,7 +87,7 @@ def show(result: Result) -> None:
 
     console = Console(highlight=False, width=None if sys.stdout.isatty() else 120)
     console.print(Text(printable(result.region.name), "bold"))
-    console.print(Text(printable(" ".join(story(result)))), width=min(console.width, 100))
+    console.print(Text(printable("\n\n".join(story(result)))), width=min(console.width, 100))
     for sheet in sheets(result):
         if not sheet.main:
             continue

@@ -22,7 +22,14 @@ Budget = Annotated[float | None, Option(help="Choose the plan of least travel wi
 Travel = Annotated[float | None, Option(help="Choose the cheapest plan within this mean travel.")]
 PlanName = Annotated[
     str | None,
-    Option("--plan", metavar="ID", help="Choose a plan: its id, knee, cheapest or shortest."),
+    Option(
+        "--plan",
+        metavar="ID",
+        help="Choose a plan: its id, or a name such as knee, cheapest or best-opening.",
+    ),
+]
+FromToday = Annotated[
+    bool, Option("--from-today", help="Start from today's clinics and GPs, with a few changes.")
 ]
 Certify = Annotated[bool, Option("--certify", help="Prove the front, and add any plan missed.")]
 

@@ -9,6 +9,7 @@ from gaplan.cli.console import complain, progress_bar, say
 from gaplan.cli.options import (
     Budget,
     Certify,
+    FromToday,
     Options,
     PlanName,
     ScenarioName,
@@ -36,12 +37,13 @@ _MODELS = {
 def run(
     scenario: ScenarioName,
     options: Options,
+    from_today: FromToday = False,
     certify: Certify = False,
     plan: PlanName = None,
     budget: Budget = None,
     travel: Travel = None,
 ) -> None:
-    """Find every efficient plan: the front of travel against cost."""
+    """Find every efficient plan, on a blank map or from today's network."""
     from gaplan.results.front import with_picks
 
     figures = [] if options.no_plots else ["front.png"]
@@ -52,6 +54,7 @@ def run(
         result = gaplan.run(
             scenario,
             settings=options.settings(),
+            from_today=from_today,
             certify=certify,
             time_limit=options.time_limit,
             jobs=options.jobs,

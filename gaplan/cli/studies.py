@@ -7,7 +7,7 @@ from typer import Option
 
 import gaplan
 from gaplan.cli.console import progress_bar
-from gaplan.cli.options import Budget, Certify, Options, ScenarioName, Travel
+from gaplan.cli.options import Budget, Certify, FromToday, Options, ScenarioName, Travel
 from gaplan.cli.output import finish, folder_for
 from gaplan.errors import InputError
 from gaplan.support.parallel import head_start
@@ -38,6 +38,7 @@ def sweep(
         ),
     ] = None,
     model: Annotated[str, Option(help="front, or an exact model such as p-median.")] = "front",
+    from_today: FromToday = False,
     certify: Certify = False,
     travel: Annotated[
         float | None, Option(help="The mean travel at which to compare the fronts.")
@@ -56,6 +57,7 @@ def sweep(
                 varied,
                 model=model,
                 settings=options.settings(),
+                from_today=from_today,
                 certify=certify,
                 travel=travel,
                 out=folder,
@@ -96,16 +98,20 @@ def rollout(
     plan: Annotated[
         str | None,
         Option(
-            metavar="ID|FILE", help="A plan of the front, or a list of sites. By default, the knee."
+            metavar="ID|FILE",
+            help="A plan of the front, or a list of sites. By default, the run's own.",
         ),
     ] = None,
     budget: Budget = None,
     travel: Travel = None,
+    from_today: FromToday = False,
     result: Annotated[
         Path | None, Option(metavar="DIR", help="Take the plan from this saved front.")
     ] = None,
 ) -> None:
     """Order the steps from today to a plan, and weigh the loss of each of today's clinics."""
+    from gaplan.inputs.loader import load_from_today
+
     folder = folder_for(
         options, scenario, "rollout", ["summary.json", "steps.csv", "losses.csv", "clinics.csv"]
     )
@@ -116,7 +122,8 @@ def rollout(
         )
     if result and result.resolve() == folder.resolve():
         raise InputError("The rollout would replace the front that it reads. Give another --out.")
-    loaded, limit = gaplan.load(scenario, options.settings()), options.time_limit
+    loaded = (load_from_today if from_today else gaplan.load)(scenario, options.settings())
+    limit = options.time_limit
     with progress_bar(options.quiet) as progress:
         target: Any = plan
         if not from_file:

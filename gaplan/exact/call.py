@@ -20,11 +20,13 @@ from gaplan.inputs import limits
 from gaplan.inputs.loader import Changes, Source, load
 from gaplan.inputs.scenario import Scenario
 from gaplan.model import measures
+from gaplan.model.cautions import modelled_gps
 from gaplan.model.feasibility import check_limits
 from gaplan.model.plan import allocate, evaluate
 from gaplan.model.problem import Problem
 from gaplan.model.travel import NO_SITE
 from gaplan.results.base import summarise
+from gaplan.results.comparison import before_and_after, change_from_today
 from gaplan.results.kinds import Solution
 from gaplan.results.region import Region
 from gaplan.results.tables import assignments_table, clinics_table
@@ -38,7 +40,7 @@ Progress = Callable[[str, int, int | None], None]
 HARD_MODEL_S = 60
 """The time limit, if none is set, of models whose last sliver of gap can take hours to close."""
 
-_STAFF_LIMITS = ("min_gps", "max_gps", "min_panel", "max_panel", "max_total_gps")
+_STAFF_LIMITS = ("min_gps", "max_gps", "min_panel", "max_panel", "max_total_gps", "extra_gps")
 _log = logging.getLogger("gaplan")
 
 
@@ -63,19 +65,23 @@ class ModelCall:
             raise InputError(f"{self.model} needs {key}. Give {how}, or set it in the scenario.")
         return value
 
-    def honours(self, honoured: Collection[str] = (), who: str | None = None) -> None:
-        """Say which of the scenario's limits this model cannot honour: all but these."""
+    def honours(
+        self, honoured: Collection[str] = (), who: str | None = None, *, staffs: bool = False
+    ) -> None:
+        """Say which of the scenario's limits this model cannot honour: all but these.
+
+        Unless a model ``staffs`` in its own way, its plan can have the ``today`` rule's GPs.
+        """
         scenario = self.scenario
-        keys = [
-            f"model.{key}"
-            for key in _STAFF_LIMITS
-            if getattr(scenario.settings.model, key) is not None
-        ]
+        rules = scenario.problem.rules
+        keys = [f"model.{key}" for key in _STAFF_LIMITS if rules.without(key) != rules]
         keys += [
             f"sites.{column}"
             for column in ("min_gps", "max_gps", "capacity")
             if not np.isnan(scenario.site_values(column)).all()
         ]
+        if rules.staffing == "today" and not staffs:
+            honoured = [*honoured, "model.extra_gps", "model.min_gps", "sites.min_gps"]
         ignored = [key.replace("sites.", "the sites' ") for key in keys if key not in honoured]
         if ignored:
             self.warn(
@@ -141,6 +147,12 @@ class ModelCall:
         if broken:
             raise RuntimeError(f"{self.model} returned a plan that breaks {sorted(broken)}")
         went, region = allocate(problem, found.sites, assigned), Region.of(self.scenario)
+        whole, costs = self.scenario.problem, {}
+        if whole.rules.staffing == "today" and found.gps is None and problem.people is whole.people:
+            plan = evaluate(whole, found.sites, assigned=assigned)
+            costs = {"gps": plan.total_gps, "cost": plan.cost}
+            for warning in modelled_gps(whole):
+                self.warn(warning)
         summary = {
             "model": self.model,
             **verdict(found, scale),
@@ -148,16 +160,19 @@ class ModelCall:
             "sites": problem.site_ids(found.sites),
             "total_travel": plan.total_travel,
             **measures.describe(went.travel, problem.people),
+            **costs,
+            **(change_from_today(whole, found.sites) if whole.rules.from_today else {}),
             **(details or {}),
             "timings": {"solve_s": self.solver.clock.elapsed},
         }
-        shared = {
+        tables = {
             "clinics": clinics_table(region, [plan]),
             "assignments": assignments_table(region, went),
+            **(tables or {}),
         }
-        return Solution(
-            summarise(self.scenario, summary, self.warnings), {**shared, **(tables or {})}, region
-        )
+        if len(region.existing) and problem.people is whole.people:
+            tables["comparison_clinics"] = before_and_after(region, tables["clinics"])
+        return Solution(summarise(self.scenario, summary, self.warnings), tables, region)
 
     def stopped(self, found: Incumbent) -> str:
         if self.solver.clock.interrupted or not found.within(self.solver.gap):

@@ -43,7 +43,8 @@ def siting_clash(problem: Problem, p: int | None, solver: Solver, *, by_radius: 
         if problem.travel.complete()
         else " Setting travel.unreachable allows zones with no route."
     )
-    return f"No {sites} gives every zone {reach}. {remedy(helps)}{other}"
+    limits = " within the limits on change" if problem.rules.limits_change else ""
+    return f"No {sites} gives every zone {reach}{limits}. {remedy(helps)}{other}"
 
 
 def remedy(helps: list[str]) -> str:

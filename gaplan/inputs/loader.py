@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import logging
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,23 +15,14 @@ from gaplan.errors import InputError
 from gaplan.inputs import instances, limits
 from gaplan.inputs.keys import overridden, read_toml, validated
 from gaplan.inputs.notes import Notes
-from gaplan.inputs.places.coordinates import check_together
-from gaplan.inputs.places.groups import read_groups
-from gaplan.inputs.places.outline import read_outline
-from gaplan.inputs.places.reader import Places, read_sites, read_zones, zones_as_sites
-from gaplan.inputs.scenario import Contents, Scenario
-from gaplan.inputs.settings import Settings
-from gaplan.inputs.tables import columns
-from gaplan.inputs.tables.readers import Request, locate, read_table
-from gaplan.inputs.travel import cache
-from gaplan.inputs.travel.sources import read_matrix, read_travel
-from gaplan.model.travel import Travel
+from gaplan.inputs.origin import Origin, logged
+from gaplan.inputs.scenario import Scenario
 from gaplan.support import words
 
 Source = Scenario | str | os.PathLike[str]
 Changes = Mapping[str, Any] | None
 
-_log = logging.getLogger("gaplan")
+_CHANGES = 6
 
 
 def load(source: Source, settings: Changes = None) -> Scenario:
@@ -48,7 +38,7 @@ def load(source: Source, settings: Changes = None) -> Scenario:
     """
     if isinstance(source, Scenario):
         return source.with_settings(settings)
-    return _logged(load_with_notes(source, settings, Notes()))
+    return logged(load_with_notes(source, settings, Notes()))
 
 
 def load_with_notes(source: str | os.PathLike[str], settings: Changes, notes: Notes) -> Scenario:
@@ -64,7 +54,7 @@ def load_with_notes(source: str | os.PathLike[str], settings: Changes, notes: No
     except OSError as error:
         raise InputError(f"{path} cannot be opened: {error.strerror}.") from None
     name = path.resolve().parent.name if path.stem == "scenario" else path.stem
-    return _Origin(raw, path.name, name, path.resolve().parent, dict(notes.hashes)).read(notes)
+    return Origin(raw, path.name, name, path.resolve().parent, dict(notes.hashes)).read(notes)
 
 
 def build(zones: Any, sites: Any = None, travel: Any = None, settings: Changes = None) -> Scenario:
@@ -100,8 +90,8 @@ def build(zones: Any, sites: Any = None, travel: Any = None, settings: Changes =
         "sites": None if sites is None else sites.copy(),
         "travel": travel,
     }
-    origin = _Origin(overridden({}, settings or {}), "settings", "Scenario", Path.cwd(), {}, given)
-    return _logged(origin.read(Notes()))
+    origin = Origin(overridden({}, settings or {}), "settings", "Scenario", Path.cwd(), {}, given)
+    return logged(origin.read(Notes()))
 
 
 def examples() -> dict[str, Path]:
@@ -139,13 +129,6 @@ def _numbered(prefix: str, count: int) -> list[str]:
     return [f"{prefix}{number:0{len(str(count))}}" for number in range(count)]
 
 
-def _logged(scenario: Scenario, known: tuple[str, ...] = ()) -> Scenario:
-    for warning in scenario.warnings:
-        if warning not in known:
-            _log.warning(warning)
-    return scenario
-
-
 def _from_instance(path: Path, changes: Mapping[str, Any], notes: Notes) -> Scenario:
     number = validated(overridden({}, changes), path.name).exact.instance
     instance = instances.read_instance(path, number, notes)
@@ -153,137 +136,19 @@ def _from_instance(path: Path, changes: Mapping[str, Any], notes: Notes) -> Scen
     defaults = {"model.staffing": "none", "exact.p": instance.p, "travel.origins": "zones"}
     given = {"zones": zones, "sites": sites, "travel": instance.travel}
     raw = overridden(overridden({}, defaults), changes)
-    return _Origin(raw, path.name, path.stem, path.parent, dict(notes.hashes), given, path).read(
-        notes
-    )
+    return Origin(
+        raw, path.name, path.stem, path.parent, dict(notes.hashes), given, partial(load, path)
+    ).read(notes)
 
 
-@dataclass(frozen=True)
-class _Origin:
-    """Where a scenario came from, so that it can be read again with other settings."""
-
-    raw: dict[str, Any]
-    label: str
-    name: str
-    folder: Path
-    hashes: dict[str, str]
-    given: Mapping[str, Any] = field(default_factory=dict)
-    instance: Path | None = None
-    travels: dict[str, tuple[Travel, str, Notes]] = field(default_factory=dict)
-    """Shared with the changed scenarios, so that a sweep reads or routes each matrix once."""
-
-    def change(self, scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
-        origin = replace(self, raw=overridden(self.raw, changes))
-        before, after = scenario.settings, validated(origin.raw, self.label)
-        if self.instance and before.exact.instance != after.exact.instance:
-            return load(self.instance, overridden(origin.raw, {"exact.p": changes.get("exact.p")}))
-        files = {
-            "zones": True,
-            "sites": True,
-            "travel": True,
-            "outline": True,
-            "crs": True,
-            "day_night": {"matrix"},
-        }
-        if before.model_dump(include=files) == after.model_dump(include=files):  # type: ignore[arg-type]
-            return Scenario(after.name or self.name, after, scenario.contents, origin.change)
-        return _logged(origin.read(Notes(hashes=dict(self.hashes))), scenario.warnings)
-
-    def read(self, notes: Notes) -> Scenario:
-        settings = validated(self.raw, self.label)
-        zones = sites = outline = travel = night = None
-        with notes.gathering():
-            zones = self._places("zones", settings, notes)
-            groups = read_groups(zones, settings.zones.groups, notes)
-        with notes.gathering():
-            if settings.sites.file or self.given.get("sites") is not None:
-                sites = self._places("sites", settings, notes)
-            elif zones:
-                sites = zones_as_sites(zones)
-                notes.facts.append("There is no sites file, so every zone is a site.")
-        with notes.gathering():
-            outline = (
-                read_outline(settings.outline, self.folder, settings, notes)
-                if settings.outline
-                else None
-            )
-        # Faults in the zones' other columns need not hide those of a matrix.
-        matchable = zones and sites and zones.frame["id"].is_unique and sites.frame["id"].is_unique
-        with notes.gathering():
-            if zones and sites and matchable and (settings.travel.matrix or not notes.errors):
-                travel, unit = self._travel(zones, sites, settings, notes)
-                night = self._night_travel(zones, sites, settings, unit, notes)
-            else:
-                for key in ("matrix", "roads"):
-                    if getattr(settings.travel, key):
-                        locate(getattr(settings.travel, key), self.folder, f"travel.{key}")
-        if notes.errors or not (zones and sites and travel):
-            raise InputError(*notes.errors)
-        contents = Contents(zones, sites, groups, travel, unit, notes, night, outline)
-        if self.instance:
-            at = zones.table.find(["load"])
-            load = None if at is None else zones.table.numbers([at])[0][0]
-            contents = replace(contents, unit="units", load=load)
-        return Scenario(settings.name or self.name, settings, contents, self.change)
-
-    def _places(self, key: str, settings: Settings, notes: Notes) -> Places:
-        options, source = getattr(settings, key), self.given.get(key)
-        if source is None:
-            if options.file is None:
-                raise InputError(
-                    f'{self.label}: zones.file is missing. Under [zones], add file = "zones.csv".'
-                )
-            source = locate(options.file, self.folder, f"{key}.file")
-        aliases, most, read = (
-            (columns.ZONES, limits.ZONES, read_zones)
-            if key == "zones"
-            else (columns.SITES, limits.SITES, read_sites)
+def load_from_today(source: Source, settings: Changes) -> Scenario:
+    """The scenario under the ``today`` rule, with six changes at most unless it says otherwise."""
+    stated = overridden({}, settings or {}).get("model", {}).get("staffing", "today")
+    if str(stated).strip().lower() != "today":
+        raise InputError(
+            f'--from-today sets model.staffing = "today", but "{stated}" is given too. Leave one '
+            "out. The limits on change hold under any staffing."
         )
-        return read(
-            read_table(source, Request(key, options, columns.every_name(aliases), most), notes),
-            settings,
-            notes,
-        )
-
-    def _travel(
-        self, zones: Places, sites: Places, settings: Settings, notes: Notes
-    ) -> tuple[Travel, str]:
-        here, there = zones.points(), sites.points()
-        if here is not None and there is not None:
-            check_together(here, here, (zones.table.name,) * 2, notes)
-            check_together(here, there, (zones.table.name, sites.table.name), notes)
-        located = [
-            p.frame.filter(["id", "lon", "lat", "x", "y"]).iloc[p.file_order].to_numpy().tolist()
-            for p in (zones, sites)
-        ]
-        key = cache.key_of(settings.travel.model_dump(), settings.crs, *located)
-        if key not in self.travels:
-            travel_notes = Notes()
-            try:
-                self.travels[key] = (
-                    *read_travel(
-                        zones, sites, settings, self.folder, self.given.get("travel"), travel_notes
-                    ),
-                    travel_notes,
-                )
-            finally:
-                notes.include(travel_notes)
-        else:
-            notes.include(self.travels[key][2])
-        return self.travels[key][:2]
-
-    def _night_travel(
-        self, zones: Places, sites: Places, settings: Settings, unit: str, notes: Notes
-    ) -> Travel | None:
-        if settings.day_night.matrix is None:
-            return None
-        path = locate(settings.day_night.matrix, self.folder, "day_night.matrix")
-        if not settings.travel.matrix:  # the keys for reading roads do not fit a matrix
-            kept = settings.travel.model_dump(include={"unit", "unreachable"})
-            settings = settings.model_copy(update={"travel": type(settings.travel)(**kept)})
-        travel, night_unit = read_matrix(path, zones, sites, settings, notes)
-        if night_unit != unit:
-            raise InputError(
-                f"{path.name} is in {night_unit} and the day's travel in {unit}. Give both in one."
-            )
-        return travel
+    scenario = load(source, {**(settings or {}), "model.staffing": "today"})
+    unlimited = scenario.settings.model.max_changes is None
+    return scenario.with_settings({"model.max_changes": _CHANGES} if unlimited else None)

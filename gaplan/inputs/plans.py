@@ -26,7 +26,12 @@ from gaplan.support.arrays import Floats, Ints
 
 GivenPlan = str | os.PathLike[str] | pd.DataFrame | Mapping[str, float] | Iterable[str]
 
-_COLUMNS = {"id": ("site", *columns.SITES["id"]), "gps": columns.SITES["gps"], "plan": ("plan",)}
+_COLUMNS = {
+    "id": ("site", *columns.SITES["id"]),
+    "gps": columns.SITES["gps"],
+    "plan": ("plan",),
+    "extra_gps": ("extra_gps",),
+}
 
 
 def read_plan(plan: GivenPlan, scenario: Scenario, notes: Notes) -> tuple[Ints, Floats]:
@@ -71,6 +76,8 @@ def read_plan(plan: GivenPlan, scenario: Scenario, notes: Notes) -> tuple[Ints, 
             "and so counts as closed."
         )
     order = [at for at in np.argsort(matched.places) if gps[at] != 0]
+    if "extra_gps" in found and scenario.settings.model.extra_gps:  # they will be placed again
+        gps = gps - np.nan_to_num(table.numbers([found["extra_gps"]])[0][0])
     return matched.places[order], gps[order]
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gaplan.errors import InputError
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.places.outline import Outline
 from gaplan.inputs.places.reader import Places
@@ -62,6 +63,17 @@ class Scenario:
     contents: Contents = field(repr=False)
     _change: Callable[[Scenario, Mapping[str, Any]], Scenario] = field(repr=False)
 
+    def __post_init__(self) -> None:
+        model, sites = self.settings.model, self.contents.sites
+        if model.staffing == "today" and not sites.existing.any():
+            raise InputError(
+                "Planning from today needs today's clinics, and no site has the status 'existing'. "
+                "Mark them in the sites' status column; or plan on a blank map, without "
+                '--from-today or staffing = "today".'
+            )
+        if sites.list_faults and (model.staffing == "today" or model.max_displaced is not None):
+            raise InputError(*sites.list_faults)
+
     @property
     def unit(self) -> str:
         """``min`` or ``km``; ``units`` for a benchmark instance."""
@@ -102,29 +114,20 @@ class Scenario:
         )
         return np.where(np.isnan(values), blank, values)
 
-    def people(self, column: str = "population") -> Floats:
-        """A column of people, times each zone's need."""
-        frame = self.contents.zones.frame
-        return (frame[column] * frame.get("need", 1.0)).to_numpy(dtype=float)
-
     @cached_property
     def problem(self) -> Problem:
         status = self.contents.sites.frame["status"].to_numpy()
-        # A required or forbidden site that has GPs today is also one of today's clinics.
-        staffed = (self.site_values("gps") > 0) & (status != "candidate")
         sites = Sites(
             tuple(self.contents.sites.ids),
-            existing=(status == "existing") | staffed,
+            existing=self.contents.sites.existing,
             required=status == "required",
             forbidden=status == "forbidden",
-            cost=self.site_values("cost"),
-            min_gps=self.site_values("min_gps"),
-            max_gps=self.site_values("max_gps"),
+            **{column: self.site_values(column) for column in Sites.NUMBERS},
         )
         rules = Rules(**self.settings.model.model_dump())
         return Problem(
             tuple(self.contents.zones.ids),
-            self.people(),
+            self.contents.zones.people(),
             sites,
             self.contents.travel,
             rules,

@@ -66,6 +66,7 @@ class ZoneSettings(FileOptions):
 
 class SiteSettings(FileOptions):
     file: str | None = None
+    add_candidates: bool | Whole = False
 
 
 class TravelSettings(FileOptions):
@@ -89,7 +90,7 @@ class TravelSettings(FileOptions):
 
 
 class ModelSettings(Section):
-    staffing: Annotated[Literal["catchment", "panel", "none"], Lower] = "catchment"
+    staffing: Annotated[Literal["catchment", "panel", "today", "none"], Lower] = "catchment"
     target_ratio: Annotated[float, Field(ge=1, le=1e12)] = 1500
     clinic_weight: NotNegative = 4
     gp_weight: NotNegative = 1
@@ -105,6 +106,15 @@ class ModelSettings(Section):
     max_travel: NotNegative | None = None
     max_clinics: Natural | None = None
     max_new: Whole | None = None
+    max_changes: Whole | None = None
+    max_closed: Whole | None = None
+    max_loss: NotNegative | None = None
+    max_displaced: NotNegative | None = None
+    open_cost: NotNegative = 0
+    close_cost: NotNegative = 0
+    years: Annotated[float, Field(ge=0.01, le=1000)] = 10
+    currency: Annotated[str, Field(min_length=1, max_length=20)] | None = None
+    extra_gps: Annotated[int, Field(ge=0, le=10_000)] = 0
 
 
 class SearchSettings(Section):

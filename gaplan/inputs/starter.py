@@ -57,13 +57,25 @@ name = {name}
 {travel}
 
 [model]
-staffing = "catchment"         # catchment (GPs by people nearby), panel (by patients), or none
+{model}
 target_ratio = 1500            # people per GP
 clinic_weight = 4              # a clinic costs as much as this many GPs
-keep_existing = false          # true keeps today's clinics open; it usually needs panel staffing
+keep_existing = false          # true keeps today's clinics open
 # max_new = 5
 # max_travel = 60
 """
+_BLANK_MAP = """\
+staffing = "catchment"         # catchment (GPs by people nearby), panel (by patients), or none"""
+_FROM_TODAY = """\
+# The sites include today's clinics, so plans start from them. For a blank map, set
+# staffing = "catchment" or "panel", and remove max_changes.
+staffing = "today"             # today's GPs follow their patients
+max_changes = 6                # openings and closures; a move is two
+# max_closed = 1
+# max_loss = 5                 # the most by which anyone's trip may grow
+# max_displaced = 5000         # the most people whose clinic closes
+# open_cost = 10               # paid once, and spread over model.years
+# extra_gps = 10"""
 
 
 File = str | os.PathLike[str] | None
@@ -147,6 +159,7 @@ def init(
         zones=section("zones"),
         sites=section("sites"),
         travel=travel,
+        model=_FROM_TODAY if samples or _has_clinics(paths.get("sites")) else _BLANK_MAP,
     )
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -212,6 +225,23 @@ def _guess(path: Path, role: str) -> str:
         if name in found and (table.geometry is None or name not in ("lon", "lat", "x", "y"))
     ]
     return f"\n# Guessed from the file, so check them:\ncolumns = {{ {', '.join(pairs)} }}"
+
+
+def _has_clinics(path: Path | None) -> bool:
+    """Whether a file of sites marks any as open today."""
+    if path is None:
+        return False
+    request = Request("sites", FileOptions(), columns.every_name(columns.SITES), limits.SITES)
+    try:
+        table = read_table(path, request, Notes())
+        found = columns.find_columns(table, columns.SITES, {})
+        status = np.array(
+            [text.lower() for text in table.text(found["status"])] if "status" in found else [""]
+        )
+        gps = table.numbers([found["gps"]])[0][0] if "gps" in found else 0
+    except InputError:
+        return False
+    return bool(((status == "existing") | ((status != "candidate") & (gps > 0))).any())
 
 
 def _holds_counts(table: Table, column: int) -> bool:

@@ -9,13 +9,19 @@ import numpy as np
 
 from gaplan.errors import InfeasibleError
 from gaplan.model.problem import Problem
-from gaplan.model.staffing import Catchment, Panel
+from gaplan.model.rules import CHANGE_LIMITS
+from gaplan.model.staffing import Catchment, Panel, Workforce
+from gaplan.support.arrays import MANY
 from gaplan.support.words import count, number, some
 
 
 def check_limits(problem: Problem, p: int | None = None) -> None:
     """Raise ``InfeasibleError`` with every clash that needs no solver to see."""
-    clashes = list(_counts(problem, p)) or [*out_of_reach(problem), *_staffing(problem)]
+    clashes = (
+        list(_counts(problem, p))
+        or list(_changes(problem, p))
+        or [*out_of_reach(problem), *_staffing(problem), *_capacity(problem)]
+    )
     if clashes:
         raise InfeasibleError("\n".join(clashes))
 
@@ -40,9 +46,10 @@ def _counts(problem: Problem, p: int | None) -> Iterator[str]:
     for key, most in (("p", p), ("model.max_clinics", problem.rules.max_clinics)):
         if most is not None and required.sum() > most:
             yield f"{key} is {most}, which is fewer than {_held(problem)}. Raise it, or free some."
-    if (required & problem.new).sum() > problem.max_new:
+    max_new = MANY if problem.rules.max_new is None else problem.rules.max_new
+    if (required & problem.new).sum() > max_new:
         yield (
-            f"model.max_new is {problem.max_new}, but {(required & problem.new).sum()} new sites "
+            f"model.max_new is {max_new}, but {(required & problem.new).sum()} new sites "
             "are required. Raise it, or require fewer."
         )
     existing = int((allowed & ~problem.new).sum())
@@ -50,10 +57,10 @@ def _counts(problem: Problem, p: int | None) -> Iterator[str]:
         yield f"p is {p}, but only {count(allowed.sum(), 'site')} may open. Lower p, or add sites."
     elif p is not None and p > problem.max_clinics:
         yield f"p is {p}, above model.max_clinics of {problem.max_clinics}. Change one."
-    elif (p or 1) > existing + problem.max_new:
+    elif (p or 1) > existing + max_new:
         yield (
             f"{count(p or 1, 'clinic')} cannot be had from {existing} existing and model.max_new "
-            f"= {problem.max_new}. Raise max_new, or mark today's clinics as existing."
+            f"= {max_new}. Raise max_new, or mark today's clinics as existing."
         )
 
 
@@ -62,6 +69,7 @@ def out_of_reach(problem: Problem, key: str = "model.max_travel") -> Iterator[st
     travel = problem.travel.nearest(np.flatnonzero(problem.allowed)).travel
     zones = np.flatnonzero((problem.people > 0) & (travel > problem.reach))
     cut_off, far = zones[np.isinf(travel[zones])], zones[np.isfinite(travel[zones])]
+    far, losing = far[travel[far] > problem.travel_limit], far[travel[far] <= problem.travel_limit]
     if len(cut_off):
         yield (
             "No site that may open can be reached from zone "
@@ -72,16 +80,86 @@ def out_of_reach(problem: Problem, key: str = "model.max_travel") -> Iterator[st
         far = far[np.argsort(-travel[far], kind="stable")]
         listing = some(f"{problem.zone_ids[z]} ({number(travel[z])} {problem.unit})" for z in far)
         yield (
-            f"{key} is {number(problem.reach)} {problem.unit}, but the nearest site is further "
-            f"than that from zone {listing}. Raise it to "
+            f"{key} is {number(problem.travel_limit)} {problem.unit}, but the nearest site is "
+            f"further than that from zone {listing}. Raise it to "
             f"{number(np.ceil(travel[far[0]] * 100) / 100)}, or add a site."
+        )
+    if len(losing):
+        loss = travel[losing] - problem.today.went.travel[losing]
+        yield (
+            f"model.max_loss is {number(problem.rules.max_loss or 0)} {problem.unit}, but the "
+            "forbidden clinics must close, which adds more than that for zone "
+            f"{some(problem.zone_ids[z] for z in losing)}. Raise it to "
+            f"{number(np.ceil(loss.max() * 100) / 100)}, or add a site."
+        )
+
+
+def _changes(problem: Problem, p: int | None) -> Iterator[str]:
+    """Limits on change that the sites' statuses, or a number of clinics, would break."""
+    rules, existing = problem.rules, problem.sites.existing
+    if not rules.limits_change:
+        return
+    shut, today = existing & ~problem.allowed, int(existing.sum())
+    opens, closes, why = (
+        int((problem.required & problem.new).sum()),
+        int(shut.sum()),
+        "the sites' statuses",
+    )
+    size = p or min(today + opens - closes, problem.max_clinics)
+    if size != today + opens - closes:
+        why = f"p = {p}" if p else f"model.max_clinics = {size}"
+        why += f" and today's {count(today, 'clinic')}"
+        opens, closes = max(opens, size - today + closes), max(closes, today + opens - size)
+    optional = np.sort(problem.today.lists[existing & ~shut & ~problem.required])
+    displaced = problem.today.lists[shut].sum() + optional[: closes - shut.sum()].sum()
+    for key, least, what in (
+        ("max_changes", opens + closes, count(opens + closes, "change")),
+        ("max_closed", closes, count(closes, "closure")),
+        ("max_displaced", displaced, f"{count(displaced, 'person', 'people')} displaced"),
+    ):
+        most = getattr(rules, key)
+        if most is not None and least > most + 1e-6:
+            yield (
+                f"model.{key} is {number(most)}, but {why} mean at least {what}. Raise it to "
+                f"{number(np.ceil(least - 1e-6))}, or change those."
+            )
+
+
+def _capacity(problem: Problem) -> Iterator[str]:
+    if problem.capacity is None or not problem.sizes:
+        return
+    room = np.sort(problem.capacity[problem.allowed])[::-1][: problem.sizes[-1]].sum()
+    if room < problem.population * (1 - 1e-9):
+        fewer = problem.sizes[-1] < problem.allowed.sum()
+        yield (
+            f"The {count(problem.sizes[-1], 'clinic')} allowed can have a capacity of "
+            f"{number(room)} at most; the region needs {number(problem.population)}. Raise the "
+            f"capacities, or {'allow more clinics' if fewer else 'add sites'}."
         )
 
 
 def _staffing(problem: Problem) -> Iterator[str]:
     staffing, rules = problem.staffing, problem.rules
+    total = staffing.least_total + staffing.extra
+    fewest = "Today's workforce" if isinstance(staffing, Workforce) else "The least workforce"
+    if staffing.extra or isinstance(staffing, Workforce):
+        extra = f", with model.extra_gps of {staffing.extra:,}," * bool(staffing.extra)
+        if rules.max_total_gps is not None and total > rules.max_total_gps:
+            yield (
+                f"{fewest}{extra} is {count(total, 'GP')}, but model.max_total_gps is "
+                f"{rules.max_total_gps:,}. Raise it to {np.ceil(total):,.0f}."
+            )
+            return
+        if (room := staffing.max_gps[problem.allowed].sum()) < total - 1e-6:
+            yield (
+                f"{fewest}{extra} is {count(total, 'GP')}, but max_gps leaves room for "
+                f"{number(room)}. Raise max_gps."
+            )
+            return
+    if isinstance(staffing, Workforce):
+        return
     people = count(problem.population, "person", "people")
-    capped = rules.max_total_gps == staffing.most_total
+    capped = rules.max_total_gps == staffing.most_total + staffing.extra
     cap = "model.max_total_gps" if capped else "model.region_tolerance"
     if staffing.least_total > staffing.most_total:
         yield (
@@ -102,7 +180,7 @@ def _staffing(problem: Problem) -> Iterator[str]:
                 "Under catchment staffing, neighbouring clinics are each staffed for the same "
                 "people. "
                 'Set model.staffing = "panel", where GPs follow the patients, or hold fewer '
-                "sites open."
+                "sites open. To start from today's clinics and GPs, add --from-today."
             )
         else:
             yield message + "Raise it, or lower min_gps."
@@ -119,11 +197,11 @@ def _staffing(problem: Problem) -> Iterator[str]:
             f"have room for {room:,}. Raise one of {', '.join(keys)}{other}."
         )
     if isinstance(staffing, Panel):
-        fewest = max(held, staffing.least_total)
-        if fewest * staffing.min_panel > problem.population + 1e-6:
+        gps = max(held, staffing.least_total)
+        if gps * staffing.min_panel > problem.population + 1e-6:
             yield (
-                f"{count(fewest, 'GP')} at {number(staffing.min_panel)} or more each need "
-                f"{number(fewest * staffing.min_panel)} people; the region has "
+                f"{count(gps, 'GP')} at {number(staffing.min_panel)} or more each need "
+                f"{number(gps * staffing.min_panel)} people; the region has "
                 f"{number(problem.population)}. Lower model.min_panel."
             )
 
@@ -131,20 +209,21 @@ def _staffing(problem: Problem) -> Iterator[str]:
 def relaxations(problem: Problem) -> Iterator[tuple[str, Problem]]:
     """Each limit that is in force, with the problem that has only that one lifted."""
     rules = problem.rules
+    counts = ("max_travel", "max_clinics", "max_new", *CHANGE_LIMITS)
     for key in (
-        "max_travel",
-        "max_clinics",
-        "max_new",
+        *counts,
         "max_total_gps",
         "max_gps",
         "min_gps",
         "min_panel",
+        "extra_gps",
+        "keep_existing",
     ):
-        if getattr(rules, key) is not None and key not in problem.staffing.ignores:
-            yield f"model.{key}", replace(problem, rules=replace(rules, **{key: None}))  # type: ignore[arg-type]
-    if rules.keep_existing:
-        yield "model.keep_existing", replace(problem, rules=replace(rules, keep_existing=False))
-    nobody, blank = np.zeros(problem.n_sites, dtype=bool), np.full(problem.n_sites, np.nan)
+        if rules.without(key) != rules and key not in problem.staffing.ignores:
+            yield f"model.{key}", problem.without(key)
+    if problem.capacity is not None:
+        yield "the sites' capacity", problem.without_columns("capacity")
+    nobody = np.zeros(problem.n_sites, dtype=bool)
     sites = problem.sites
     if sites.required.any():
         yield "the required sites", replace(problem, sites=replace(sites, required=nobody))
@@ -156,10 +235,10 @@ def relaxations(problem: Problem) -> Iterator[tuple[str, Problem]]:
     ):
         yield (
             "the sites' own min_gps and max_gps",
-            replace(problem, sites=replace(problem.sites, min_gps=blank, max_gps=blank)),
+            problem.without_columns("min_gps", "max_gps"),
         )
     if rules.staffing == "catchment":
         yield (
             'the catchment rule (set model.staffing = "panel")',
-            replace(problem, rules=replace(rules, staffing="panel")),
+            problem.with_rules(staffing="panel"),
         )

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gaplan.model.problem import Problem
-from gaplan.model.travel import NO_SITE, Nearest
-from gaplan.support.arrays import Floats, Ints, sums
+from gaplan.model.travel import Nearest
+from gaplan.support.arrays import EPSILON, Array, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,14 +16,17 @@ class Plan:
     """Open sites in rising order, with the GPs, patients and total travel of each."""
 
     sites: Ints
-    gps: Ints
+    gps: Array
     patients: Floats
     person_travel: Floats
+    total_gps: float
     cost: float
     total_travel: float
     mean_travel: float
     faults: dict[str, float]
     """The rules that the plan breaks, each with how far."""
+    extra_gps: Ints | None = None
+    """Those of ``gps`` that ``model.extra_gps`` placed."""
 
     @property
     def feasible(self) -> bool:
@@ -35,7 +38,7 @@ class Plan:
 
 
 def evaluate(
-    problem: Problem, sites: Ints, *, gps: Ints | None = None, assigned: Ints | None = None
+    problem: Problem, sites: Ints, *, gps: Array | None = None, assigned: Ints | None = None
 ) -> Plan:
     """Score a set of sites, given in rising order: Lopane et al. (2023), equations 1 and 2.
 
@@ -45,34 +48,45 @@ def evaluate(
     went = allocate(problem, sites, assigned)
     people, staffing = problem.people, problem.staffing
     travel = np.where(people > 0, went.travel, 0.0)
-    clinic, places = went.site - NO_SITE, sites - NO_SITE
     person_travel = people * travel
-    patients = sums(clinic, people, problem.n_sites + 1)[places]
+    patients = went.by_site(people, problem.n_sites)[sites]
     if gps is None:
-        gps = staffing.staff(sites, patients)
-    total_gps, total_travel = int(gps.sum()), float(person_travel.sum())
-    count = np.count_nonzero
+        gps = staffing.staff(sites, patients, went)
+    extra = staffing.extras(sites, patients, gps) if staffing.extra else None
+    by_rule, total_travel = round(gps.sum().item(), 9), float(person_travel.sum())
+    count, total_gps = np.count_nonzero, round(by_rule + staffing.extra, 9)
     faults = {
         "empty": len(sites) == 0,
         "required": count(problem.required) - count(problem.required[sites]),
         "forbidden": len(sites) - count(problem.allowed[sites]),
-        "max_clinics": len(sites) - problem.max_clinics,
-        "max_new": count(problem.new[sites]) - problem.max_new,
+        **{quota.key: quota.excess(sites) for quota in problem.quotas},
         "reach": count(travel > problem.reach),
+        "capacity": 0 if problem.capacity is None else overflow(problem, sites, patients).sum(),
         "clinic_gps": staffing.misfit(sites, patients, gps).sum(),
-        "too_few_gps": staffing.least_total - total_gps,
-        "too_many_gps": total_gps - staffing.most_total,
+        "extra_gps": 0 if extra is None else staffing.extra - extra.sum(),
+        "too_few_gps": staffing.least_total - by_rule,
+        "too_many_gps": by_rule - staffing.most_total,
     }
     return Plan(
         sites=sites,
-        gps=gps,
+        gps=gps if extra is None else gps + extra,
         patients=patients,
-        person_travel=sums(clinic, person_travel, problem.n_sites + 1)[places],
-        cost=round(float(problem.site_cost[sites].sum() + problem.rules.gp_weight * total_gps), 9),
+        person_travel=went.by_site(person_travel, problem.n_sites)[sites],
+        total_gps=total_gps,
+        cost=problem.cost(sites, total_gps),
         total_travel=total_travel,
         mean_travel=total_travel / problem.population,
-        faults={rule: float(amount) for rule, amount in faults.items() if amount > 0},
+        faults={rule: float(amount) for rule, amount in faults.items() if amount > 2 * EPSILON},
+        extra_gps=extra,
     )
+
+
+def overflow(problem: Problem, sites: Ints, patients: Floats) -> Floats:
+    """The patients beyond what each clinic may have."""
+    if problem.capacity is None:
+        return np.zeros(len(sites))
+    over = patients - problem.capacity[sites]
+    return np.where(over > EPSILON * problem.population / 1000 + EPSILON, over, 0.0)
 
 
 def allocate(problem: Problem, sites: Ints, assigned: Ints | None = None) -> Nearest:

@@ -5,13 +5,16 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 
+from gaplan.model.quotas import Quota, quotas
 from gaplan.model.rules import Rules
 from gaplan.model.staffing import STAFFING, Staffing
-from gaplan.model.travel import Travel
-from gaplan.support.arrays import EPSILON, MANY, Bools, Floats, Ints
+from gaplan.model.today import Today
+from gaplan.model.travel import DenseTravel, Travel
+from gaplan.support.arrays import EPSILON, MANY, Array, Bools, Floats, Ints, mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +28,28 @@ class Sites:
     cost: Floats
     min_gps: Floats
     max_gps: Floats
+    gps: Floats
+    list_size: Floats
+    capacity: Floats
+    open_cost: Floats
+    close_cost: Floats
+
+    NUMBERS: ClassVar = (
+        "cost",
+        "min_gps",
+        "max_gps",
+        "gps",
+        "list_size",
+        "capacity",
+        "open_cost",
+        "close_cost",
+    )
 
     @classmethod
     def candidates(cls, ids: tuple[str, ...]) -> Sites:
         """Sites of which nothing else is known."""
         no, blank = np.zeros(len(ids), dtype=bool), np.full(len(ids), np.nan)
-        return cls(ids, no, no, no, blank, blank, blank)
+        return cls(ids, no, no, no, **dict.fromkeys(cls.NUMBERS, blank))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,14 +72,56 @@ class Problem:
         return float(self.people.sum())
 
     @cached_property
+    def today(self) -> Today:
+        return Today.of(self)
+
+    @cached_property
+    def running_cost(self) -> Floats:
+        """What each site costs while it is open."""
+        return _given_or(self.sites.cost, self.rules.clinic_weight)
+
+    @cached_property
+    def one_off_cost(self) -> Floats:
+        """What is paid once to close each of today's clinics, or to open each other site."""
+        sites, rules = self.sites, self.rules
+        closing = _given_or(sites.close_cost, rules.close_cost)
+        return np.where(sites.existing, closing, _given_or(sites.open_cost, rules.open_cost))
+
+    @cached_property
     def site_cost(self) -> Floats:
-        return np.where(np.isnan(self.sites.cost), self.rules.clinic_weight, self.sites.cost)
+        """What each site adds to ``fixed_cost``. It is negative where closing is the dearer."""
+        return self.running_cost + np.where(self.new, 1, -1) * self.one_off_cost / self.rules.years
+
+    @cached_property
+    def fixed_cost(self) -> float:
+        """The cost with no clinic open: that of closing all of today's, and of the extra GPs."""
+        closing = float(self.one_off_cost[self.sites.existing].sum()) / self.rules.years
+        return closing + self.rules.gp_weight * self.staffing.extra
+
+    def cost(self, sites: Ints, gps: float) -> float:
+        """The cost of these sites with this many GPs in all."""
+        terms = [*self.running_cost[sites].tolist(), self.rules.gp_weight * gps]
+        if self.one_off_cost.any():
+            terms.append(self.one_off(sites) / self.rules.years)
+        return round(math.fsum(terms), 9)
+
+    def one_off(self, sites: Ints) -> float:
+        return math.fsum(self.one_off_cost[self.changed(sites)].tolist())
+
+    def changed(self, sites: Ints) -> Ints:
+        """The sites that a plan opens or closes."""
+        return np.flatnonzero(mask(sites, self.n_sites) != self.sites.existing)
+
+    def displaced(self, sites: Ints) -> float:
+        return math.fsum(self.today.lists[self.changed(sites)].tolist())
 
     @cached_property
     def cost_step(self) -> float:
         """What the cost of every plan is a multiple of; 0 if that is less than a thousandth."""
+        if self.rules.gp_weight and not self.staffing.whole:
+            return 0.0
         gp_weight = self.rules.gp_weight if self.staffing.least.any() else 0
-        thousandths = np.append(self.site_cost[self.allowed], gp_weight) * 1000
+        thousandths = np.append(self.site_cost[self.allowed], [gp_weight, self.fixed_cost]) * 1000
         if not np.allclose(thousandths, thousandths.round(), rtol=1e-13, atol=1e-7):
             return 0.0
         return math.gcd(*map(round, thousandths.tolist())) / 1000 or 1.0
@@ -80,38 +141,60 @@ class Problem:
     def new(self) -> Bools:
         return ~self.sites.existing
 
-    @property
-    def max_clinics(self) -> int:
-        return MANY if self.rules.max_clinics is None else self.rules.max_clinics
+    @cached_property
+    def quotas(self) -> tuple[Quota, ...]:
+        return tuple(quotas(self))
 
     @property
-    def max_new(self) -> int:
-        return MANY if self.rules.max_new is None else self.rules.max_new
+    def max_clinics(self) -> int:
+        return _or_many(self.rules.max_clinics)
+
+    def most_new(self, p: int) -> int:
+        """The most new sites among ``p`` clinics. Each takes the place of one of today's."""
+        rules, growth = self.rules, p - int(self.sites.existing.sum())
+        by_changes = (_or_many(rules.max_changes) + growth) // 2
+        return min(_or_many(rules.max_new), _or_many(rules.max_closed) + growth, by_changes)
 
     @property
     def sizes(self) -> range:
         """The numbers of clinics that the limits on counts and on GPs leave possible."""
+        rules, today = self.rules, int(self.sites.existing.sum())
         least = np.sort(self.staffing.least[self.allowed])
         by_gps = int(np.cumsum(least).searchsorted(self.staffing.most_total, "right"))
-        by_new = int((self.allowed & ~self.new).sum()) + self.max_new
-        return range(max(1, int(self.required.sum())), min(by_gps, self.max_clinics, by_new) + 1)
+        changes = _or_many(rules.max_changes)
+        by_new = int((self.allowed & ~self.new).sum()) + min(_or_many(rules.max_new), changes)
+        fewest = max(1, int(self.required.sum()), today - min(_or_many(rules.max_closed), changes))
+        return range(fewest, min(by_gps, self.max_clinics, by_new) + 1)
 
     @cached_property
-    def reach(self) -> float:
-        """The longest travel that a populated zone may have. Always below ``inf``."""
+    def travel_limit(self) -> float:
+        """The longest travel that any populated zone may have. Always below ``inf``."""
         limit = self.rules.max_travel
         return float(np.finfo(np.float32).max) if limit is None else limit + EPSILON
 
     @cached_property
+    def reach(self) -> Floats:
+        """The longest travel that each zone may have, by ``max_travel`` and ``max_loss``."""
+        reach = np.full(len(self.people), self.travel_limit)
+        if self.rules.max_loss is None:
+            return reach
+        return np.asarray(np.minimum(reach, self.today.went.travel + self.rules.max_loss + EPSILON))
+
+    @cached_property
     def can_strand(self) -> bool:
-        """Whether any site is out of reach of any zone."""
-        return not self.travel.complete() or bool(self.travel.longest() > self.reach)
+        """Whether any site could be out of reach of any zone."""
+        return not self.travel.complete() or bool(self.travel.longest() > self.reach.min())
+
+    @cached_property
+    def capacity(self) -> Floats | None:
+        """The most patients at each site, if any has a limit. One above it today may stay so."""
+        if np.isnan(self.sites.capacity).all():
+            return None
+        return np.maximum(_given_or(self.sites.capacity, np.inf), self.today.patients)
 
     @cached_property
     def staffing(self) -> Staffing:
-        return STAFFING[self.rules.staffing](
-            self.rules, self.people, self.travel, self.sites.min_gps, self.sites.max_gps
-        )
+        return STAFFING[self.rules.staffing](self)
 
     @cached_property
     def populated(self) -> Problem:
@@ -123,9 +206,39 @@ class Problem:
         travel = self.travel.for_zones(zones)
         return replace(self, zone_ids=ids, people=self.people[zones], travel=travel)
 
+    def with_rules(self, **rules: Any) -> Problem:
+        return replace(self, rules=replace(self.rules, **rules))
+
+    def without(self, *keys: str) -> Problem:
+        """The same problem with these rules at their defaults."""
+        return replace(self, rules=self.rules.without(*keys))
+
+    def without_columns(self, *columns: str) -> Problem:
+        """The same problem with these numbers not given for any site."""
+        blanks: dict[str, Any] = dict.fromkeys(columns, np.full(self.n_sites, np.nan))
+        return replace(self, sites=replace(self.sites, **blanks))
+
     def unstaffed(self) -> Problem:
-        """The same problem with no GPs, as the classic models have it."""
-        return replace(self, rules=replace(self.rules, staffing="none"))
+        """The same problem with no GPs and no capacities, as the classic models have it."""
+        return self.with_rules(staffing="none").without_columns("capacity")
+
+    def with_demand(self, people: Floats) -> Problem:
+        """The same problem with another weight on each zone. Closures displace as many people."""
+        return replace(self, people=people, sites=replace(self.sites, list_size=self.today.lists))
+
+    def with_charges(self, charges: Array) -> Problem:
+        """The same problem with a site-zone charge in place of each travel within reach."""
+        usable = np.where(self.travel.matrix() <= self.reach, charges, np.inf)
+        problem = self.with_demand(self.people).without("max_travel", "max_loss")
+        return replace(problem, travel=DenseTravel(usable))
 
     def site_ids(self, sites: Ints) -> list[str]:
         return [self.sites.ids[site] for site in sites]
+
+
+def _given_or(given: Floats, otherwise: float) -> Floats:
+    return np.where(np.isnan(given), otherwise, given)
+
+
+def _or_many(limit: int | None) -> int:
+    return MANY if limit is None else limit

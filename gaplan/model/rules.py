@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+CHANGE_LIMITS = ("max_changes", "max_closed", "max_loss", "max_displaced")
 
 
 @dataclass(frozen=True)
@@ -25,3 +27,25 @@ class Rules:
     max_travel: float | None = None
     max_clinics: int | None = None
     max_new: int | None = None
+    max_changes: int | None = None
+    max_closed: int | None = None
+    max_loss: float | None = None
+    max_displaced: float | None = None
+    open_cost: float = 0
+    close_cost: float = 0
+    years: float = 10
+    currency: str | None = None
+    extra_gps: int = 0
+
+    @property
+    def limits_change(self) -> bool:
+        return any(getattr(self, key) is not None for key in CHANGE_LIMITS)
+
+    @property
+    def from_today(self) -> bool:
+        """Whether plans start from today's network, and not from a blank map."""
+        return self.staffing == "today" or self.limits_change
+
+    def without(self, *keys: str) -> Rules:
+        """The same rules with these keys at their defaults."""
+        return replace(self, **{key: getattr(Rules, key) for key in keys})

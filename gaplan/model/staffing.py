@@ -2,61 +2,95 @@
 
 from __future__ import annotations
 
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from gaplan.model.rules import Rules
-from gaplan.model.travel import Travel
-from gaplan.support.arrays import EPSILON, MANY, Array, Bools, Floats, Ints, ceil, floor, ranges
+from gaplan.model.travel import NO_SITE, Nearest
+from gaplan.support.arrays import (
+    EPSILON,
+    MANY,
+    Array,
+    Bools,
+    Floats,
+    Ints,
+    ceil,
+    floor,
+    mask,
+    ranges,
+    sums,
+)
+
+if TYPE_CHECKING:
+    from gaplan.model.problem import Problem
 
 
 class Staffing:
     """No GPs at all, and the base of the other rules.
 
     An open site has from ``least`` to ``most`` GPs, and the region from ``least_total`` to
-    ``most_total``: l, u, L and U of Lopane et al. (2023), equations 7 to 10.
+    ``most_total``: l, u, L and U of Lopane et al. (2023), equations 7 to 10. The ``extra`` GPs
+    come on top of all four, up to ``max_gps``.
     """
 
-    follows_patients: ClassVar[bool] = False
-    """Whether a clinic's GPs depend on who comes to it."""
-    can_misfit = True
-    """Whether the GPs that a clinic needs can ever break its limits."""
+    whole: ClassVar[bool] = True
+    """Whether GPs come in whole numbers."""
     ignores: ClassVar[tuple[str, ...]] = (
         "min_gps",
         "max_gps",
         "min_panel",
         "max_panel",
         "max_total_gps",
+        "extra_gps",
     )
-    """The limits in ``[model]`` that this rule cannot honour."""
+    """The keys of ``[model]`` that this rule cannot honour."""
+    load: Floats | None = None
+    """Where GPs follow patients, what each zone brings to its clinic."""
+    can_misfit = True
+    """Whether the GPs that a clinic needs can ever break its limits."""
 
-    def __init__(
-        self, rules: Rules, people: Floats, travel: Travel, min_gps: Floats, max_gps: Floats
-    ) -> None:
-        self.least: Ints = np.zeros(travel.n_sites, dtype=np.intp)
-        self.most: Ints = self.least
-        self.least_total = 0
-        self.most_total = MANY
+    def __init__(self, problem: Problem) -> None:
+        rules = problem.rules
+        self.least: Ints = np.zeros(problem.n_sites, dtype=np.intp)
+        self.most: Array = self.least
+        self.extra = 0 if "extra_gps" in self.ignores else rules.extra_gps
+        self.least_total: float = 0
+        capped = rules.max_total_gps is not None and "max_total_gps" not in self.ignores
+        self.most_total: float = (rules.max_total_gps or 0) - self.extra if capped else MANY
+        general = None if "max_gps" in self.ignores else rules.max_gps
+        self.max_gps: Array = _given_or(problem.sites.max_gps, MANY if general is None else general)
+
+    @property
+    def follows_patients(self) -> bool:
+        return self.load is not None
+
+    @property
+    def estimated(self) -> bool:
+        """Whether a plan can cost more, or break more, than :meth:`needed` and its kin show."""
+        return bool(self.extra and (self.max_gps < MANY).any())
 
     @property
     def usable(self) -> Bools:
         """The sites whose own bounds leave room for a clinic."""
-        return self.least <= self.most
+        return np.asarray(self.least <= self.most)
 
-    def needed(self, sites: Ints, patients: Array) -> Ints:
+    def needed(self, sites: Ints, load: Array) -> Array:
         """The fewest GPs that each clinic may have."""
         return self.least[sites]
 
-    def misfit(self, sites: Ints, patients: Array, gps: Ints) -> Floats:
+    def misfit(self, sites: Ints, patients: Array, gps: Array) -> Floats:
         """By how many GPs each clinic breaks its own limits; 0 where it meets them."""
         return np.asarray(
             np.maximum(np.maximum(gps - self.most[sites], self.least[sites] - gps), 0.0)
         )
 
-    def staff(self, sites: Ints, patients: Floats) -> Ints:
+    def staff(self, sites: Ints, patients: Floats, went: Nearest) -> Array:
         """The cheapest staffing of these clinics."""
         return self.needed(sites, patients)
+
+    def extras(self, sites: Ints, patients: Floats, gps: Array) -> Ints:
+        """Where the extra GPs go. They are fewer than asked for if there is no room."""
+        return place_gps(patients, gps, self.max_gps[sites], self.extra)
 
 
 class Catchment(Staffing):
@@ -64,68 +98,133 @@ class Catchment(Staffing):
 
     ignores = ("min_gps", "max_gps", "min_panel", "max_panel")
 
-    def __init__(
-        self, rules: Rules, people: Floats, travel: Travel, min_gps: Floats, max_gps: Floats
-    ) -> None:
-        need = travel.people_within(rules.catchment, people) / rules.target_ratio
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        rules, min_gps, max_gps = problem.rules, problem.sites.min_gps, problem.sites.max_gps
+        need = problem.travel.people_within(rules.catchment, problem.people) / rules.target_ratio
         least = ceil((1 - rules.site_tolerance) * need)
         # A site's own bound wins over the derived bound on the other side too.
         self.least = np.maximum(1, _given_or(min_gps, np.fmin(least, max_gps)))
         most = np.maximum(self.least, floor((1 + rules.site_tolerance) * need))
         self.most = _given_or(max_gps, most)
-        region = people.sum() / rules.target_ratio
+        region = problem.population / rules.target_ratio
         self.least_total = int(ceil((1 - rules.region_tolerance) * region))
-        self.most_total = min(int(floor((1 + rules.region_tolerance) * region)), _cap(rules))
+        self.most_total = min(int(floor((1 + rules.region_tolerance) * region)), self.most_total)
 
-    def staff(self, sites: Ints, patients: Floats) -> Ints:
-        return even_out(patients, self.least[sites], self.most[sites], self.least_total)
+    def staff(self, sites: Ints, patients: Floats, went: Nearest) -> Array:
+        return even_out(patients, self.least[sites], self.most[sites], int(self.least_total))
 
 
 class Panel(Staffing):
     """GPs follow the patients: one for every ``max_panel`` or part of it."""
 
-    follows_patients = True
     ignores = ()
 
-    def __init__(
-        self, rules: Rules, people: Floats, travel: Travel, min_gps: Floats, max_gps: Floats
-    ) -> None:
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        rules, self.load = problem.rules, problem.people
         self.max_panel = rules.max_panel or rules.target_ratio
         self.min_panel = rules.min_panel or 0.0
-        self.least = np.maximum(1, _given_or(min_gps, rules.min_gps or 1))
-        self.most = _given_or(max_gps, MANY if rules.max_gps is None else rules.max_gps)
-        self.least_total = int(ceil(people.sum() / self.max_panel))  # implied by the rule
-        self.most_total = _cap(rules)
+        self.least = np.maximum(1, _given_or(problem.sites.min_gps, rules.min_gps or 1))
+        self.most = self.max_gps
+        self.least_total = int(ceil(problem.population / self.max_panel))  # implied by the rule
         self.can_misfit = bool(self.min_panel or (self.most < MANY).any())
 
-    def needed(self, sites: Ints, patients: Array) -> Ints:
-        return np.maximum(self.least[sites], ceil(patients / self.max_panel))
+    def needed(self, sites: Ints, load: Array) -> Array:
+        return np.maximum(self.least[sites], ceil(load / self.max_panel))
 
-    def misfit(self, sites: Ints, patients: Array, gps: Ints) -> Floats:
+    def misfit(self, sites: Ints, patients: Array, gps: Array) -> Floats:
         over = np.maximum(patients / self.max_panel - self.most[sites], 0.0)
         under = np.maximum(gps - patients / self.min_panel, 0.0) if self.min_panel else 0.0
         misfit = over + under
         return np.where(misfit > EPSILON, misfit, 0.0)
 
 
-STAFFING: dict[str, type[Staffing]] = {"catchment": Catchment, "panel": Panel, "none": Staffing}
+class Workforce(Staffing):
+    """The rule ``today``: today's GPs follow their patients, as full-time equivalents.
+
+    A clinic with no modelled patients is *idle*. It keeps its GPs, and if it closes they follow
+    its nearest zone. A clinic left below its ``floor`` is topped up to it.
+    """
+
+    whole = False
+    ignores = ("min_panel", "max_panel")
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        today, rules, people = problem.today, problem.rules, problem.people
+        self._today = today
+        wanted = _given_or(problem.sites.min_gps, 1 if rules.min_gps is None else rules.min_gps)
+        self.floor: Floats = np.where(problem.new, wanted, np.minimum(wanted, today.gps))
+        self.most = self.max_gps = np.maximum(self.max_gps, today.gps)
+        self.least_total = round(float(today.gps.sum()), 9)
+        self.can_misfit = bool((self.most < MANY).any())
+        busy = today.patients > 0
+        per_patient = np.divide(today.gps, today.patients, out=np.zeros(len(busy)), where=busy)
+        self.carried: Floats = people * np.append(per_patient, 0)[today.went.site]
+        """The GPs that each zone takes with it."""
+        self.idle_gps: Floats = np.where(busy, 0.0, today.gps)
+        self._idle = np.flatnonzero(self.idle_gps)
+        far = np.minimum(problem.travel.rows(self._idle), np.finfo(float).max)
+        self._idle_zone = np.where(people > 0, far, np.inf).argmin(axis=1)
+        # As if every idle clinic had closed, so that no top-up is overstated.
+        self.load = self.carried + sums(self._idle_zone, self.idle_gps[self._idle], len(people))
+
+    @property
+    def estimated(self) -> bool:
+        return bool(len(self._idle)) or super().estimated
+
+    @property
+    def usable(self) -> Bools:
+        return np.asarray(self.floor <= self.most)
+
+    def needed(self, sites: Ints, load: Array) -> Array:
+        return np.maximum(self.floor[sites], load + self.idle_gps[sites])
+
+    def top_ups(self, sites: Ints, load: Array) -> Floats:
+        """The fewest GPs that these clinics, with no more than this load, add to the workforce."""
+        return np.asarray(np.maximum(self.floor[sites] - load - self.idle_gps[sites], 0.0))
+
+    def misfit(self, sites: Ints, patients: Array, gps: Array) -> Floats:
+        over = gps - self.most[sites]
+        return np.where(over > EPSILON, over, 0.0)
+
+    def staff(self, sites: Ints, patients: Floats, went: Nearest) -> Array:
+        today, width = self._today, len(self.floor) + 1
+        moved = np.flatnonzero(went.site != today.went.site)
+        closed = ~mask(sites, width)[self._idle]
+        to = np.concatenate([went.site[moved], went.site[self._idle_zone[closed]]])
+        coming = np.concatenate([self.carried[moved], self.idle_gps[self._idle[closed]]])
+        change = sums(to - NO_SITE, coming, width)
+        change -= sums(today.went.site[moved] - NO_SITE, self.carried[moved], width)
+        return np.maximum(today.gps[sites] + change[sites - NO_SITE], self.floor[sites])
+
+
+STAFFING: dict[str, type[Staffing]] = {
+    "catchment": Catchment,
+    "panel": Panel,
+    "today": Workforce,
+    "none": Staffing,
+}
 
 
 def even_out(patients: Floats, least: Ints, most: Ints, total: int) -> Ints:
-    """Add GPs up to ``total`` where they cut the sum of patients² / GPs most, evening panels."""
+    """Add GPs up to ``total``, where they even out the panels."""
     spare = total - int(least.sum())
-    if spare <= 0:
-        return least
-    room = np.maximum(np.minimum(most - least, spare), 0)
-    clinic, held = np.repeat(np.arange(len(least)), room), ranges(least, room)
-    relief = patients[clinic] ** 2 / (held * (held + 1.0))
-    best = np.argsort(-relief, kind="stable")[:spare]
-    return least + np.bincount(clinic[best], minlength=len(least))
+    return least + place_gps(patients, least, most, spare) if spare > 0 else least
+
+
+def place_gps(patients: Floats, gps: Array, most: Array, count: int) -> Ints:
+    """Up to ``count`` more GPs, each where it cuts the sum of patients² / GPs most.
+
+    Each GP at a clinic cuts less than the one before, so this is the best of all ways.
+    """
+    room = np.maximum(np.minimum(floor(most - gps), count), 0)
+    clinic = np.repeat(np.arange(len(gps)), room)
+    held = gps[clinic] + ranges(np.zeros_like(room), room)
+    relief = patients[clinic] ** 2 / np.maximum(held * (held + 1.0), 1e-100)
+    return np.bincount(clinic[np.argsort(-relief, kind="stable")[:count]], minlength=len(gps))
 
 
 def _given_or(given: Floats, otherwise: Array | int) -> Ints:
     return np.where(np.isnan(given), otherwise, given).astype(np.intp)
-
-
-def _cap(rules: Rules) -> int:
-    return MANY if rules.max_total_gps is None else rules.max_total_gps

@@ -28,6 +28,10 @@ class Nearest(NamedTuple):
     site: Ints
     travel: Floats
 
+    def by_site(self, values: Floats, n_sites: int) -> Floats:
+        """The total, over each site's zones, of a value by zone."""
+        return sums(self.site - NO_SITE, values, n_sites + 1)[1:]
+
 
 class Travel(ABC):
     """What the models need to know of travel."""

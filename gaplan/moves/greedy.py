@@ -7,12 +7,12 @@ import heapq
 import numpy as np
 
 from gaplan.model.problem import Problem
-from gaplan.support.arrays import Floats, Ints
+from gaplan.support.arrays import Bools, Floats, Ints
 from gaplan.support.clock import Clock
 
 
-def greedy_order(problem: Problem, price: Floats, most: int, clock: Clock) -> Ints:
-    """Up to ``most`` optional sites, each the best saving of travel for its price so far.
+def greedy_order(problem: Problem, price: Floats, most: int, clock: Clock, base: Bools) -> Ints:
+    """Up to ``most`` sites to add to ``base``, each the best saving of travel for its price.
 
     Savings only shrink as sites open, so a stale saving is an upper bound and few need working
     out again. Once the clock runs out, the remaining sites follow in their stale order.
@@ -28,11 +28,11 @@ def greedy_order(problem: Problem, price: Floats, most: int, clock: Clock) -> In
         return float(people @ np.maximum(near - row(site), 0.0) / max(price[site], 1e-9))
 
     near = np.full(len(people), far)
-    for site in np.flatnonzero(problem.required).tolist():
+    for site in np.flatnonzero(base).tolist():
         near = np.minimum(near, row(site))
-    optional = np.flatnonzero(problem.allowed & ~problem.required).tolist()
+    optional = np.flatnonzero(problem.allowed & ~base).tolist()
     order: list[int] = []
-    if optional and most > 0 and not problem.required.any():  # the first site ignores price
+    if optional and most > 0 and not base.any():  # the first site ignores price
         order.append(min(optional, key=lambda site: float(people @ row(site))))
         optional.remove(order[0])
         near = row(order[0])

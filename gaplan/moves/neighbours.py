@@ -4,15 +4,21 @@ from __future__ import annotations
 
 from bisect import insort
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 
 import numpy as np
 
+from gaplan.model.plan import overflow
+from gaplan.model.problem import Problem
+from gaplan.model.rules import CHANGE_LIMITS
+from gaplan.model.staffing import Workforce
 from gaplan.model.travel import NO_SITE
-from gaplan.moves.panels import staff_after
+from gaplan.moves.loads import needs_after
 from gaplan.moves.scorer import Listed, Moves, MoveScorer
-from gaplan.support.arrays import EPSILON, MANY, Bools, Floats, Ints, sums
+from gaplan.support.arrays import Array, Bools, Floats, Ints, sums
 
+_ERROR = 1e-7  # of sums that are updated, and not made afresh
 _ALL_SWAPS = 6000  # up to this many, every swap is listed
 _SHORTLIST = 32  # beyond it, the sites and clinics kept for swaps between far-apart places
 
@@ -55,77 +61,104 @@ def moved(sites: Ints, close: int, add: int) -> Ints:
 class Neighbourhood:
     """Lists the adds, drops and swaps that keep required sites open and forbidden ones closed."""
 
-    def __init__(self, scorer: MoveScorer) -> None:
-        self._scorer = scorer
-        self._problem = problem = scorer.problem
-        staffing = problem.staffing
+    def __init__(self, problem: Problem, threads: Executor | None = None) -> None:
+        self._problem, staffing = problem, problem.staffing
+        self._capped = (
+            None if problem.capacity is None else MoveScorer(problem, threads, problem.people)
+        )
+        self._scorer = MoveScorer(problem, threads, staffing.load)
+        if self._capped and (staffing.load is None or staffing.load is problem.people):
+            self._scorer = self._capped
         self._price = np.append(problem.site_cost, 0.0)
         self._least = np.append(staffing.least, 0.0)
         self._most = np.append(staffing.most, 0.0)
-        self._new = np.append(problem.new, 0.0)
+        self._quotas = [quota._replace(uses=np.append(quota.uses, 0.0)) for quota in problem.quotas]
         self._real = np.append(np.ones(problem.n_sites, dtype=np.intp), 0)
         self._allowed = np.append(problem.allowed, True)
         self._optional = np.append(~problem.required, True)
-        self._outlay = self._price + problem.rules.gp_weight * self._least + 1e-9
+        self._outlay = np.maximum(self._price + problem.rules.gp_weight * self._least, 0) + 1e-9
 
     def of(self, plans: Sequence[Ints]) -> Neighbours:
-        problem, staffing = self._problem, self._problem.staffing
-        moves = self._scorer.moves(plans)
+        problem, moves = self._problem, self._scorer.moves(plans)
         listed, unmoved = self._list(moves)
         row, add = listed.row, listed.add
-        violation = moves.stranded.after(listed) if moves.stranded else np.zeros(len(row))
-
-        def kept(values: Floats) -> Floats:
-            """The total over each plan's sites, without the clinic of each row."""
-            held = values[moves.row_site]
-            return np.asarray(sums(moves.row_plan, held, len(plans))[moves.row_plan] - held)
-
-        def total(values: Floats) -> Floats:
-            return np.asarray(kept(values).take(row) + values.take(add))
-
-        def broken(by: Floats) -> None:
-            np.add(violation, by, out=violation, where=by > EPSILON)
-
         sizes = np.array([len(plan) for plan in plans])
         clinics = (sizes[moves.row_plan] - self._real[moves.row_site]).take(row)
         clinics += self._real.take(add)
+        gps, excesses = self._staff(moves, listed)
+        excesses += [_after(moves, listed, quota.uses) - quota.most for quota in self._quotas]
+        if self._capped:
+            excesses.append(self._overflow(self._capped, plans, moves, listed))
+        violation = moves.stranded.after(listed) if moves.stranded else np.zeros(len(row))
         if sizes.min() <= 1:
             violation += clinics == 0
-        if sizes.max() >= problem.max_clinics:
-            broken(clinics - float(problem.max_clinics))
-        if problem.max_new < MANY:
-            broken(total(self._new) - problem.max_new)
+        for excess in excesses:
+            np.add(violation, excess, out=violation, where=excess > _ERROR)
+        cost = _after(moves, listed, self._price) + problem.rules.gp_weight * gps
+        return Neighbours(
+            plans=plans,
+            unmoved=unmoved,
+            close=moves.row_site.take(row),
+            open=add,
+            clinics=clinics,
+            cost=(cost + problem.fixed_cost).round(9),
+            travel=moves.travel.after(listed) / problem.population,
+            violation=violation,
+        )
+
+    def _staff(self, moves: Moves, listed: Listed) -> tuple[Floats, list[Floats]]:
+        """The GPs after each move, and how far it goes beyond each limit on them."""
+        staffing = self._problem.staffing
         if staffing.follows_patients:
-            gps, *misfits = staff_after(self._scorer, moves, listed)
-            for misfit in misfits:
-                broken(misfit)
+            gps, *excesses = needs_after(self._scorer, moves, listed, self._gp_needs)
+            if isinstance(staffing, Workforce):
+                gps = (gps + staffing.least_total).round(9)
         else:
-            gps = np.maximum(total(self._least), staffing.least_total)
-            if kept(self._most).min() < staffing.least_total:
-                broken(staffing.least_total - total(self._most))
+            gps, excesses = np.maximum(_after(moves, listed, self._least), staffing.least_total), []
+            if _kept(moves, self._most).min() < staffing.least_total:
+                excesses.append(staffing.least_total - _after(moves, listed, self._most))
         if gps.max() > staffing.most_total:
-            broken(gps - staffing.most_total)
-        cost = (total(self._price) + problem.rules.gp_weight * gps).round(9)
-        travel = moves.travel.after(listed) / problem.population
-        close = moves.row_site.take(row)
-        return Neighbours(plans, unmoved, close, add, clinics, cost, travel, violation)
+            excesses.append(gps - staffing.most_total)
+        return gps, excesses
+
+    def _gp_needs(self, sites: Ints, load: Floats) -> list[Array]:
+        staffing = self._problem.staffing
+        gps = staffing.needed(sites, load)
+        paid = staffing.top_ups(sites, load) if isinstance(staffing, Workforce) else gps
+        return [paid, staffing.misfit(sites, load, gps)] if staffing.can_misfit else [paid]
+
+    def _overflow(
+        self, scorer: MoveScorer, plans: Sequence[Ints], moves: Moves, listed: Listed
+    ) -> Floats:
+        if scorer is not self._scorer:
+            moves = scorer.moves(plans)
+            listed = scorer.listed(moves, listed.row, listed.add)
+        return needs_after(
+            scorer, moves, listed, lambda *clinics: [overflow(self._problem, *clinics)]
+        )[0]
 
     def _list(self, moves: Moves) -> tuple[Listed, Ints]:
         """The moves to score, and the place of each plan's own."""
         closed = np.tile(self._allowed, (len(moves.last), 1))
         closed[moves.row_plan, moves.row_site] = False
-        closed[:, -1] = True
+        closed[:, NO_SITE] = True
         optional = self._optional[moves.row_site]
         grid = closed.take(moves.row_plan, axis=0)
         grid[~optional] = False
+        for key, uses, most in self._quotas:
+            if key in CHANGE_LIMITS:  # most moves would break these, so they are not scored
+                kept = _kept(moves, uses)
+                grid &= (
+                    uses
+                    <= (np.maximum(most, kept[moves.last][moves.row_plan]) - kept + _ERROR)[:, None]
+                )
         if (moves.width // 2) ** 2 > _ALL_SWAPS:
             self._shorten(grid, moves, closed, optional)
         cells = grid.ravel().nonzero()[0]
         row = cells // moves.width
         unmoved = cells.searchsorted((moves.last + 1) * moves.width - 1)
-        return self._scorer.listed(
-            moves, row, self._scorer.columns.sites.take(cells - row * moves.width)
-        ), unmoved
+        add = self._scorer.columns.sites.take(cells - row * moves.width)
+        return self._scorer.listed(moves, row, add), unmoved
 
     def _shorten(self, grid: Bools, moves: Moves, closed: Bools, optional: Bools) -> None:
         """A far-apart swap is an add and a drop that do not interact, so only the best matter."""
@@ -134,7 +167,7 @@ class Neighbourhood:
         start, travel = 0, moves.travel
         for plan, last in enumerate(moves.last.tolist()):
             adds, drops = closed[plan, :-1].nonzero()[0], start + optional[start:last].nonzero()[0]
-            if len(adds) * len(drops) <= _ALL_SWAPS:
+            if np.count_nonzero(grid[start:last, :-1]) <= _ALL_SWAPS:
                 wanted[start:last] = True
             else:
                 gain = travel.gain[plan, adds] / self._outlay[adds]
@@ -144,3 +177,14 @@ class Neighbourhood:
                 wanted[drops[:_SHORTLIST, None], adds[:_SHORTLIST]] = True
             start = last + 1
         grid &= wanted
+
+
+def _kept(moves: Moves, values: Floats) -> Floats:
+    """The total over each plan's sites, without the clinic of each row."""
+    held = values[moves.row_site]
+    return np.asarray(sums(moves.row_plan, held, len(moves.last))[moves.row_plan] - held)
+
+
+def _after(moves: Moves, listed: Listed, values: Floats) -> Floats:
+    """The total over the open sites after each move."""
+    return np.asarray(_kept(moves, values).take(listed.row) + values.take(listed.add))

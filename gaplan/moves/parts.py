@@ -26,8 +26,8 @@ _AT_ONCE = 64  # clinics, which bounds the memory for a plan that is all new
 class Parts:
     """Parts are kept as bytes, which join many times as fast as small arrays."""
 
-    def __init__(self, problem: Problem, threads: Executor | None) -> None:
-        self._problem, self.savings = problem, Savings(problem, threads)
+    def __init__(self, problem: Problem, threads: Executor | None, load: Floats | None) -> None:
+        self._problem, self.savings = problem, Savings(problem, threads, load)
         salt = np.random.default_rng(0)
         self._zone_salt = salt.random(len(problem.people)) + 1
         self._site_salt = salt.random(problem.n_sites + 1) + 1

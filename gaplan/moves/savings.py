@@ -1,6 +1,6 @@
 """What each site would save a clinic's zones, with that clinic open and with it closed.
 
-Savings of travel are float32, and so only guide a search. Counts of people are exact.
+Savings of travel are float32, and so only guide a search. Loads, such as people, are exact.
 """
 
 from __future__ import annotations
@@ -41,20 +41,20 @@ class _Zones:
 class Savings:
     """For a problem with no empty zones."""
 
-    def __init__(self, problem: Problem, threads: Executor | None) -> None:
+    def __init__(self, problem: Problem, threads: Executor | None, load: Floats | None) -> None:
         self._problem, self._threads = problem, threads
         self.ceiling = 2 * problem.travel.longest() + 1
         """Stands in for unreachable in sums of travel; ``stranded`` says where it did."""
-        self._reach = min(problem.reach, 0.75 * self.ceiling)
-        self._panels = problem.staffing.follows_patients
-        self.rows = 3 + 2 * problem.can_strand + self._panels
+        self._reach = np.minimum(problem.reach, 0.75 * self.ceiling)
+        self._loaded, self._load = load is not None, problem.people if load is None else load
+        self.rows = 3 + 2 * problem.can_strand + self._loaded
         self.columns = Columns(problem.n_sites)
         self._people32 = problem.people.astype(np.float32)
         self._step = max(_FEWEST_ROWS, _BLOCK_CELLS // problem.n_sites)
         self._zeros = np.zeros(2 * self._step * problem.n_sites, dtype=np.float32)
 
     def fields(self, table: Floats) -> SiteSavings:
-        return SiteSavings.of(table, strands=self._problem.can_strand, loaded=self._panels)
+        return SiteSavings.of(table, strands=self._problem.can_strand, loaded=self._loaded)
 
     def of(self, catchments: list[Catchment]) -> list[tuple[Floats, Ints]]:
         """A table of savings and, where loads are counted, one of links.
@@ -66,7 +66,7 @@ class Savings:
         table, won = self._by_site(served, sizes, len(links))
         self._add_totals(table, served, sizes)
         savings = self._useful(table)
-        return [savings, self._links(served, links, won)] if self._panels else [savings]
+        return [savings, self._links(served, links, won)] if self._loaded else [savings]
 
     def _by_site(self, served: _Zones, sizes: list[int], n_links: int) -> tuple[Floats, Floats]:
         """Savings by catchment, field and site; and the load won, by link and site."""
@@ -80,7 +80,7 @@ class Savings:
         for (owner, rows), (sites, found) in zip(blocks, self._sum(served, blocks), strict=True):
             columns = sites if len(sites) < width - 1 else slice(-1)
             table[owner][1:, columns] += found[: self.rows - 1]
-            if self._panels:
+            if self._loaded:
                 start, by_link = served.link[rows].min(), found[self.rows - 1 :]
                 won[start : start + len(by_link), columns] += by_link
         return table, won
@@ -88,8 +88,8 @@ class Savings:
     def _add_totals(self, table: Floats, served: _Zones, sizes: list[int]) -> None:
         people = self._problem.people.take(served.zones)
         totals: list[Array] = [people * served.travel]
-        totals += [served.travel > self._reach] * self._problem.can_strand
-        totals += [people[None]] * self._panels
+        totals += [served.travel > self._reach.take(served.zones)] * self._problem.can_strand
+        totals += [self._load.take(served.zones)[None]] * self._loaded
         lived_in = np.flatnonzero(sizes)
         starts = served.owner.searchsorted(lived_in)
         table[lived_in, 1:, NO_SITE] = np.add.reduceat(np.concatenate(totals), starts, axis=1).T
@@ -110,8 +110,10 @@ class Savings:
         return table, owners
 
     def _links(self, served: _Zones, links: Ints, won: Floats) -> tuple[Floats, Ints]:
-        won[:, NO_SITE] = sums(served.link, self._problem.people.take(served.zones), len(links))
-        link, columns = (won > 0).nonzero()
+        won[:, NO_SITE] = sums(served.link, self._load.take(served.zones), len(links))
+        listed = won > 0
+        listed[:, NO_SITE] = True
+        link, columns = listed.nonzero()
         owners, heirs = np.divmod(links[link], self.columns.width)
         sites = self.columns.sites.astype(float)
         return np.array(Links(sites[heirs], sites[columns], won[link, columns])), owners
@@ -130,7 +132,7 @@ class Savings:
                 sites == NO_SITE, self.ceiling, problem.travel.of(sites.clip(0), zones)
             )
         links = link = zones[:0]
-        if self._panels:
+        if self._loaded:
             cell = self.columns.cells(owner, sites[1])
             used = mask(cell, len(sizes) * self.columns.width)
             links, link = used.nonzero()[0], used.cumsum().take(cell) - 1
@@ -150,7 +152,7 @@ class Savings:
     def _block(self, served: _Zones, rows: slice) -> tuple[Ints, Array]:
         """The near sites, and the rows of the table for them, then those of the links."""
         held = served.travel32[:, rows]
-        limit = np.nextafter(held[1], np.inf) if self._panels else held[1]  # a tie can win people
+        limit = np.nextafter(held[1], np.inf) if self._loaded else held[1]  # a tie can win people
         sites, block = self._problem.travel.near(served.zones[rows], limit)
         # NumPy is much quicker with whole arrays here than with a column or a number to spread.
         flat = held.repeat(len(sites))
@@ -158,16 +160,17 @@ class Savings:
         ahead -= block
         more: list[Array] = []
         if self._problem.can_strand:
-            out = (served.travel[:, rows] > self._reach).astype(np.float32)
-            more.append(out @ (block <= np.float32(self._reach)))
-        if self._panels:
-            more += self._people_won(served, rows, sites, ahead)
+            reach = self._reach.take(served.zones[rows])
+            out = (served.travel[:, rows] > reach).astype(np.float32)
+            more.append(out @ (block <= reach.astype(np.float32)[:, None]))
+        if self._loaded:
+            more += self._load_won(served, rows, sites, ahead)
         np.maximum(flat, self._zeros[: len(flat)], out=flat)
         saved = served.people32[rows] @ ahead
         return sites, np.concatenate([saved, *more]) if more else saved
 
-    def _people_won(self, served: _Zones, rows: slice, sites: Ints, ahead: Array) -> list[Floats]:
-        """The people whom each site would take from their clinic, and from each second clinic."""
+    def _load_won(self, served: _Zones, rows: slice, sites: Ints, ahead: Array) -> list[Floats]:
+        """The load that each site would take from the clinic, and from each second clinic."""
         zones, link = served.zones[rows], served.link[rows]
         wins, level = (ahead > 0).astype(np.float64), ahead == 0
         is_near = mask(sites, self._problem.n_sites + 1)
@@ -179,7 +182,7 @@ class Savings:
             wins[level] = (ours < theirs) | (
                 (ours == theirs) & (site < self.columns.of(served.sites[rival]))
             )
-        people, link = self._problem.people.take(zones), link - link.min()
+        load, link = self._load.take(zones), link - link.min()
         by_link = np.zeros((link.max() + 1, len(zones)))
-        by_link[link, np.arange(len(zones))] = people
-        return [people[None] @ wins[0], by_link @ wins[1]]
+        by_link[link, np.arange(len(zones))] = load
+        return [load[None] @ wins[0], by_link @ wins[1]]

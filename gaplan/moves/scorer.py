@@ -76,16 +76,21 @@ class Moves:
     stranded: Effect | None
     """Counts the zones beyond reach, where there can be any."""
     taken: Floats | None
-    """Where GPs follow patients, those whom each pair's site takes; with no site, the clinic's."""
+    """With a load, what each pair's site takes of it; with no site, the clinic's."""
     links: Links
     link_row: Ints
 
 
 class MoveScorer:
-    """Scores the neighbourhoods of plans for a problem with no empty zones."""
+    """Scores the neighbourhoods of plans for a problem with no empty zones.
 
-    def __init__(self, problem: Problem, threads: Executor | None = None) -> None:
-        self.problem, self._parts, self.lookup = problem, Parts(problem, threads), Lookup()
+    Given a ``load`` by zone, it also follows where that goes.
+    """
+
+    def __init__(
+        self, problem: Problem, threads: Executor | None = None, load: Floats | None = None
+    ) -> None:
+        self.problem, self._parts, self.lookup = problem, Parts(problem, threads, load), Lookup()
         self.ceiling, self.columns = self._parts.savings.ceiling, self._parts.savings.columns
 
     def moves(self, plans: Sequence[Ints]) -> Moves:

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gaplan.report.phrases import cost_unit
 from gaplan.report.story import story
 from gaplan.results import csv
 from gaplan.results.base import Result
-from gaplan.results.comparison import extra_travel
+from gaplan.results.comparison import before_and_after, extra_travel
 from gaplan.results.folder import write_files
 from gaplan.results.kinds import FrontResult, PlanId, PlanResult, with_plan
 from gaplan.results.tables import assignments_table, bands_table, equity_table
@@ -67,7 +68,11 @@ def _tables(result: PlanResult, plan: PlanId) -> dict[str, pd.DataFrame]:
         extra = extra.assign(
             travel_today=region.today.travel, extra_travel=extra_travel(region, went)
         )
-    about = [region.name, f"Plan: {name}. Travel is in {region.unit}.", *story(result)]
+    about = [
+        region.name,
+        f"Plan: {name}. Travel is in {region.unit}, and cost in {cost_unit(result)}.",
+        *story(result),
+    ]
     tables = {
         "clinics": rows.reset_index(drop=True).join(place),
         "zones": zones.join(
@@ -79,7 +84,14 @@ def _tables(result: PlanResult, plan: PlanId) -> dict[str, pd.DataFrame]:
             "bands": bands_table(region, went.travel),
             "equity": equity_table(region, went.travel),
         }
-    others = {"front": result.front} if isinstance(result, FrontResult) else result.tables
+    if (
+        len(region.existing)
+        and "costs" not in result.tables
+        and result.summary.get("plan") != "today"
+    ):
+        tables["comparison_clinics"] = before_and_after(region, rows)
+    fronts = {key: result.tables[key] for key in ("front", "options") if key in result.tables}
+    others = fronts if isinstance(result, FrontResult) else result.tables
     tables |= {key: table for key, table in others.items() if key not in (*tables, "assignments")}
     return tables | {"about": pd.DataFrame({"about": about})}
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import base64
 import json
-from collections.abc import Iterator, Mapping
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -12,9 +11,9 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from gaplan.inputs.settings import Settings
 from gaplan.model.measures import BAND_LABELS
 from gaplan.model.travel import NO_SITE
+from gaplan.report.assumptions import assumptions, shown_settings
 from gaplan.report.drawing.style import cost_label
 from gaplan.report.ground import NO_MAPS, Ground
 from gaplan.report.sheets import sheets
@@ -22,7 +21,6 @@ from gaplan.report.story import story
 from gaplan.results.base import Result, plain
 from gaplan.results.kinds import FrontResult, PlanResult
 from gaplan.support.arrays import EPSILON, Floats
-from gaplan.support.words import number
 
 _HEADINGS = {
     "front": "Where clinics should be",
@@ -43,7 +41,7 @@ def page(result: Result, figures: list[tuple[str, bytes]]) -> str:
     )
     data = _data(result) if isinstance(result, PlanResult) else None
     return environment.get_template("page.html").render(
-        heading=_HEADINGS[result.kind],
+        heading="What to change" if "recommended" in result.summary else _HEADINGS[result.kind],
         summary=result.summary,
         story=story(result),
         # No "<" is left in the data, so a user's text cannot end the script element.
@@ -58,10 +56,8 @@ def page(result: Result, figures: list[tuple[str, bytes]]) -> str:
             for sheet in sheets(result)
             if result.kind != "assessment" or sheet.title != "People by travel"
         ],
-        assumptions=list(_assumptions(result)),
-        settings=dict(
-            _flat(result.summary["settings"], Settings().model_dump(mode="json"), _sections(result))
-        ),
+        assumptions=list(assumptions(result)),
+        settings=shown_settings(result),
     )
 
 
@@ -89,17 +85,17 @@ def _data(result: PlanResult) -> dict[str, Any]:
     sites, gps = region.site_places(clinics["site"]), clinics["gps"].to_numpy()
     _, starts = np.unique(clinics["plan"], return_index=True)
     plans: list[dict[str, Any]] = [
-        {"sites": opened.tolist(), "gps": plain(staff)}
+        {"sites": opened.tolist(), "gps": plain(staff.round(3))}
         for opened, staff in zip(
             np.split(sites, starts[1:]), np.split(gps, starts[1:]), strict=True
         )
     ]
     if isinstance(result, FrontResult):
         plans = [
-            plan | plain(row)
+            plan | {key: value for key, value in plain(row).items() if value is not None}
             for plan, row in zip(
                 plans,
-                result.front.rename(columns={"gps": "total_gps"}).to_dict("records"),
+                result._every_plan.rename(columns={"gps": "total_gps"}).to_dict("records"),
                 strict=True,
             )
         ]
@@ -124,6 +120,9 @@ def _data(result: PlanResult) -> dict[str, Any]:
         "listTravel": _travel(travel),
         "todayTravel": today and _travel(today.travel),
         "today": summary.get("today"),
+        "todayGps": plain(region.by_site("gps_today")),
+        "todayPatients": plain(region.by_site("patients_today")),
+        "frontSize": summary.get("plans", 1),
         "plans": plans,
         "picks": summary.get("picks", {}),
         "chosen": summary.get("chosen", 1),
@@ -140,85 +139,3 @@ def _data(result: PlanResult) -> dict[str, Any]:
             }
         ) | {"land": land}
     return data
-
-
-def _assumptions(result: Result) -> Iterator[str]:
-    settings = result.summary["settings"]
-    model, travel, solved = (
-        settings["model"],
-        settings["travel"],
-        result.summary.get("model", "front"),
-    )
-    if travel["speed"]:
-        yield (
-            f"Travel is modelled as the straight line times {number(travel['detour'])}, at "
-            f"{number(travel['speed'])} km/h."
-        )
-    elif travel["roads"]:
-        yield f"Travel is by the quickest route over {travel['roads']}, at free-flowing speeds" + (
-            ", with some roads closed." if travel["closed"] else "."
-        )
-    else:
-        yield f"Travel comes from {travel['matrix'] or 'a table supplied from Python'}."
-    if travel["unreachable"]:
-        yield f"No route counts as {number(travel['unreachable'])} {result.region.unit}."
-    assigned = solved in ("balanced", "homecare") or result.summary.get("capacitated")
-    if assigned or (solved == "preferences" and not settings["preferences"]["nearest"]):
-        yield "Each zone is assigned to a site, which need not be its nearest."
-    else:
-        yield "Everyone goes to their nearest open clinic."
-    if result.kind not in ("front", "sweep") or solved != "front":
-        return
-    if model["staffing"] == "catchment":
-        yield (
-            f"A clinic has a GP for every {number(model['target_ratio'])} people within "
-            f"{number(model['catchment'])} {result.region.unit} of it, give or take "
-            f"{model['site_tolerance']:.0%}, and the region as a whole keeps within "
-            f"{model['region_tolerance']:.0%} of that ratio."
-        )
-        yield (
-            "Cheap plans sit at the lower end of that range, so their panels are above the target."
-        )
-        yield (
-            "Neighbouring clinics are each staffed for the same people, so this rule gives a "
-            "city few clinics."
-        )
-    elif model["staffing"] == "panel":
-        yield (
-            f"A clinic has a GP for every {number(model['max_panel'] or model['target_ratio'])} "
-            "of its patients, or part of that."
-        )
-    staff = "" if model["staffing"] == "none" else f", and each GP {number(model['gp_weight'])}"
-    yield (
-        f"Each clinic costs {number(model['clinic_weight'])} unless its site has a cost of its "
-        f"own{staff}."
-    )
-    if result.kind == "sweep":
-        yield "These are the first combination's settings. The tables above show what was varied."
-
-
-def _sections(result: Result) -> set[str]:
-    """The tables of settings that bear on this result, shown in full."""
-    model = result.summary.get("model", "front" if result.kind == "front" else "")
-    return (
-        {"model", "search"}
-        if model == "front"
-        else {"exact", model.replace("-", "_")}
-        if model
-        else set()
-    )
-
-
-def _flat(
-    settings: Mapping[str, Any], defaults: Mapping[str, Any], whole: set[str], prefix: str = ""
-) -> Iterator[tuple[str, str]]:
-    for key, value in settings.items():
-        if isinstance(value, Mapping) and not prefix:
-            yield from _flat(value, {} if key in whole else defaults[key], whole, f"{key}.")
-        elif value not in (None, defaults.get(key), [], {}):
-            yield (
-                prefix + key,
-                value
-                if isinstance(value, str)
-                else json.dumps(value, ensure_ascii=False).removesuffix(".0"),
-            )

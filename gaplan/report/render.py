@@ -13,7 +13,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from gaplan.errors import InputError
-from gaplan.report.drawing import fronts, maps, panels, studies, style, sweeps
+from gaplan.report.drawing import fronts, maps, options, panels, studies, style, sweeps
 from gaplan.report.ground import NO_MAPS
 from gaplan.report.page import page
 from gaplan.results.base import Result
@@ -25,6 +25,7 @@ FORMATS = ("png", "svg", "pdf")
 _UNDATED = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 # The page shows these figures, with these captions. It draws the others itself.
 _CAPTIONS = {
+    "options": "What each kind of change would do",
     "generations": "How the search went",
     "site_frequency": "The sites that efficient plans use most",
     "sweep": "How the answer changes with the settings",
@@ -74,7 +75,7 @@ def plot(
     with warnings.catch_warnings(record=True) as caught, mpl.rc_context(style.settings()):
         warnings.filterwarnings("always", "Glyph|Matplotlib currently does not support")
         for name, draw in _figures(result):
-            figure = draw(result)
+            figure = _laid_out(draw(result))
             images = {
                 kind: _image(figure, kind)
                 for kind in dict.fromkeys([*kinds, *["png"] * (name in _CAPTIONS)])
@@ -91,6 +92,15 @@ def plot(
     return [Path(folder, name) for name in files]
 
 
+def _laid_out(figure: Figure) -> Figure:
+    """Fix the layout once, or each save would first draw the whole figure to find it."""
+    figure.set_dpi(mpl.rcParams["savefig.dpi"])
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+    return figure
+
+
 def _image(figure: Figure, kind: str) -> bytes:
     data = io.BytesIO()
     figure.savefig(data, format=kind, metadata=_UNDATED[kind])
@@ -102,6 +112,7 @@ def _figures(result: Result) -> Iterator[tuple[str, Callable[..., Figure]]]:
     mapped, planned = region.axes is not None, isinstance(result, PlanResult)
     compared = planned and region.today is not None and result.summary.get("plan") != "today"
     wanted: dict[str, tuple[Callable[..., Figure], bool]] = {
+        "options": (options.options, len(tables.get("options", ())) > 0),
         "front": (fronts.front, "front" in tables),
         "generations": (fronts.generations, "front" in tables),
         "sweep": (sweeps.sweep, "sweep" in tables),

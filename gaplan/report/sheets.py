@@ -6,10 +6,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gaplan.model.measures import BAND_LABELS
+from gaplan.report.advice import readable_options
+from gaplan.report.phrases import currency
 from gaplan.results.base import Result
+from gaplan.results.comparison import before_and_after
 from gaplan.results.kinds import FrontResult
 from gaplan.support.words import number
 
@@ -44,6 +48,11 @@ _HEADINGS = {
     "picked_share": "In compared plans",
     "min_share": "Least share",
     "pick": "",
+    "worst_loss": "Worst loss (@)",
+    "gps_today": "GPs today",
+    "extra_gps": "Extra GPs",
+    "patients_per_gp_before": "Patients per GP before",
+    "one_off_cost": "One-off cost",
     **{name: f"{label} @" for name, label in _BANDS.items()},
 }
 _WHOLE = {
@@ -56,6 +65,13 @@ _WHOLE = {
         "people_affected",
         "people_stranded",
         "night_patients",
+        "patients_today",
+        "patients_per_gp_before",
+        "displaced",
+        "capacity",
+        "unmet_demand",
+        "beyond_capacity",
+        "uncovered",
     ),
     *(
         "day",
@@ -70,18 +86,19 @@ _WHOLE = {
         *_BANDS,
     ),
 }
-_SHARES = {"share": 1, "min_share": 1, "picked_share": 0, "gap": 3}
+_SHARES = {"share": 1, "min_share": 1, "picked_share": 0, "gap": 3, "utilisation": 0}
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """``main`` marks the few that the terminal shows."""
+    """``main`` marks the few that the terminal shows, and ``lead`` those that head the page."""
 
     title: str
     headings: list[str]
     rows: list[list[str]]
     numeric: list[bool]
     main: bool
+    lead: bool
 
 
 _Raw = tuple[str, pd.DataFrame, str, bool]
@@ -89,7 +106,7 @@ _Raw = tuple[str, pd.DataFrame, str, bool]
 
 
 def sheets(result: Result) -> list[Sheet]:
-    made = []
+    made: list[Sheet] = []
     for title, table, wanted, main in _SHEETS[result.kind](result):
         if "name" in table and "site" in table:
             table = table.assign(site=table["name"].where(table["name"] != "", table["site"])).drop(
@@ -100,7 +117,7 @@ def sheets(result: Result) -> list[Sheet]:
         )
         table = table[[name for name in names if _informative(table[name], name)]]
         if len(table):
-            headings = [_heading(name, result.region.unit) for name in table.columns]
+            headings = [_heading(name, result) for name in table.columns]
             columns = [[_cell(name, value) for value in table[name]] for name in table.columns]
             numeric = [column.dtype.kind in "iuf" for _, column in table.items()]
             made.append(
@@ -110,6 +127,10 @@ def sheets(result: Result) -> list[Sheet]:
                     [list(row) for row in zip(*columns, strict=True)],
                     numeric,
                     main,
+                    main
+                    and result.kind == "front"
+                    and "recommended" in result.summary
+                    and not made,
                 )
             )
     return made
@@ -122,9 +143,11 @@ def _informative(column: pd.Series[Any], name: str) -> bool:
     )
 
 
-def _heading(name: str, unit: str) -> str:
+def _heading(name: str, result: Result) -> str:
+    if name in ("cost", "one_off_cost") and currency(result):
+        return f"{_HEADINGS.get(name, 'Cost')} ({currency(result)})"
     if name in _HEADINGS:
-        return _HEADINGS[name].replace("@", unit)
+        return _HEADINGS[name].replace("@", result.region.unit)
     text = name.rpartition(".")[2].replace("_", " ")
     return text[:1].upper() + text[1:]
 
@@ -138,7 +161,7 @@ def _cell(name: str, value: Any) -> str:
         return "yes" if value else ""
     if name in _SHARES:
         return f"{value:.{_SHARES[name]}%}"
-    if name in _WHOLE:
+    if name in _WHOLE or (name.endswith("cost") and value >= 10_000):
         return f"{round(value):,}"
     return (
         f"{value:,.2f}"
@@ -153,13 +176,34 @@ def _front(result: FrontResult) -> Iterator[_Raw]:
     tables, picks = result.tables, result.summary["picks"]
     table = tables.get("comparison")
     if table is None:
-        table = result.front.iloc[[plan - 1 for plan in picks.values()]].assign(pick=list(picks))
+        table = result._every_plan.loc[list(picks.values())].assign(pick=list(picks))
+    advised = "recommended" in picks
     yield (
-        "Plans along the front",
-        table,
-        "pick|plan|cost|mean_travel|clinics|gps|opened|closed|better_off|worse_off",
+        "The main choices" if advised else "Plans along the front",
+        table[~table["pick"].isin(["knee"] * advised)],
+        "pick|plan|cost|mean_travel|clinics|gps|opened|closed|better_off|worse_off|displaced",
         True,
     )
+    if advised:
+        chosen = result.summary["chosen"]
+        yield from _before_and_after(
+            result, before_and_after(result.region, result._plan(chosen)[1]), f"plan {chosen}"
+        )
+        options, harm = readable_options(result), "better_off|worse_off|worst_loss|displaced"
+        doubt = "" if options["proven"].all() else "|proven"
+        best = options[options["rank"] == 1]
+        yield (
+            "The best option of each kind",
+            best,
+            f"option|plan|mean_travel|cost|{harm}{doubt}",
+            True,
+        )
+        yield (
+            "Every option, with its runners-up",
+            options,
+            f"option|rank|plan|opens|closes|mean_travel|cost|{harm}{doubt}",
+            False,
+        )
     if "comparison" in tables:
         yield (
             "People by travel, today and in those plans",
@@ -169,16 +213,54 @@ def _front(result: FrontResult) -> Iterator[_Raw]:
         )
 
 
+def _before_and_after(
+    result: Result, table: pd.DataFrame | None = None, plan: str = "the plan"
+) -> Iterator[_Raw]:
+    table = result.tables.get("comparison_clinics") if table is None else table
+    if table is not None:
+        moved = np.abs(
+            table[["gps", "patients"]].to_numpy()
+            - table[["gps_today", "patients_today"]].to_numpy()
+        )
+        table = table[(table["change"] != "kept") | (moved >= [0.005, 0.5]).any(axis=1)]
+        main = (
+            result.summary["settings"]["model"]["staffing"] == "today"
+            or result.kind == "assessment"
+        )
+        yield (
+            f"The clinics that {plan} changes",
+            table,
+            "site|change|gps_today|gps|patients_today|patients",
+            main,
+        )
+
+
 def _clinics(result: Result, extra: str = "") -> _Raw:
     return (
         "Clinics",
         result.tables["clinics"],
-        f"site|gps|patients|patients_per_gp|mean_travel|{extra}",
+        f"site|gps|extra_gps|patients|patients_per_gp|utilisation|unmet_demand|mean_travel|{extra}",
         True,
     )
 
 
 def _assessment(result: Result) -> Iterator[_Raw]:
+    clinics = result.tables["clinics"]
+    if "extra_gps" in clinics:
+        rows = clinics[clinics["extra_gps"] > 0].sort_values(
+            "extra_gps", ascending=False, kind="stable"
+        )
+        rows = rows.assign(
+            patients_per_gp_before=rows["patients"]
+            / (rows["gps"] - rows["extra_gps"]).replace(0, np.nan)
+        )
+        yield (
+            "Where the extra GPs go",
+            rows,
+            "site|extra_gps|gps|patients|patients_per_gp_before|patients_per_gp",
+            True,
+        )
+    yield from _before_and_after(result)
     yield _clinics(result, "q75|q95")
     yield "People by travel", result.tables["bands"], "", True
     if "equity" in result.tables:
@@ -196,7 +278,8 @@ def _solution(result: Result) -> Iterator[_Raw]:
         yield from _homecare(result)
         return
     if "scenarios" not in tables and "grid" not in tables:
-        yield _clinics(result, "deviation|open_at_night|night_patients")
+        yield _clinics(result, "uncovered|deviation|open_at_night|night_patients")
+        yield from _before_and_after(result)
     if "approaches" in tables:
         table = tables["approaches"].rename(columns={"objective": "total"})
         title = (
@@ -290,13 +373,17 @@ def _sweep(result: Result) -> Iterator[_Raw]:
     tables, keys = result.tables, "|".join(result.summary["vary"])
     if "at_travel" in tables:
         title = (
-            f"The cheapest plan within a mean travel of {number(result.summary['travel'])} "
-            f"{result.region.unit}"
+            (
+                f"The cheapest plan within a mean travel of {number(result.summary['travel'])} "
+                f"{result.region.unit}"
+            )
+            if result.summary["travel"] is not None
+            else "The recommended plans"
         )
         yield (
             title,
             tables["at_travel"],
-            f"{keys}|cost|mean_travel|clinics|gps|opened|closed|reason",
+            f"{keys}|cost|mean_travel|clinics|gps|opened|closed|displaced|reason",
             True,
         )
         yield (
@@ -325,9 +412,10 @@ def _rollout(result: Result) -> Iterator[_Raw]:
     yield (
         "Steps",
         result.tables["steps"],
-        "step|action|site|mean_travel|gain|people_affected|above_best",
+        "step|action|site|mean_travel|gain|people_affected|above_best|cost|displaced|beyond_capacity",
         True,
     )
+    yield from _before_and_after(result)
     yield "If one of today's clinics were lost", result.tables["losses"], "", True
 
 

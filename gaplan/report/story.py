@@ -2,31 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
+import numpy as np
+
+from gaplan.report import advice
+from gaplan.report.phrases import money, names, people, travel
 from gaplan.results.base import Result
 from gaplan.results.kinds import FrontResult
 from gaplan.support.words import count, number, some
 
 
 def story(result: Result) -> list[str]:
-    sentences = _STORIES[result.kind](result)
+    """Paragraphs."""
+    if not isinstance(result, FrontResult):
+        paragraphs = [" ".join(_STORIES[result.kind](result))]
+    elif "recommended" in result.summary:
+        *paragraphs, last = advice.from_today(result)
+        paragraphs.append(f"{last} {_certainty(result)}" if "bound" in result.front else last)
+    else:
+        paragraphs = [*advice.blank_map(result), " ".join(_front(result))]
     if result.summary["weighted_by_need"]:
-        sentences.append("Numbers of people are weighted by need.")
-    return (
-        [*sentences, "The work was interrupted, so this is only the result so far."]
-        if result.interrupted
-        else sentences
-    )
-
-
-def _travel(result: Result, value: float) -> str:
-    return f"{value:,.{1 if result.region.unit == 'min' else 2}f} {result.region.unit}"
-
-
-def _people(amount: float) -> str:
-    return count(round(amount), "person", "people")
+        paragraphs[-1] += " Numbers of people are weighted by need."
+    if result.interrupted:
+        paragraphs[-1] += " The work was interrupted, so this is only the result so far."
+    return paragraphs
 
 
 def _front(result: FrontResult) -> list[str]:
@@ -37,10 +38,10 @@ def _front(result: FrontResult) -> list[str]:
         staff = f" and {count(plan['gps'], 'GP')}" if plan["gps"] else ""
         return (
             f"{count(plan['clinics'], 'clinic')}{staff}, for a mean travel of "
-            f"{_travel(result, plan['mean_travel'])}"
+            f"{travel(result, plan['mean_travel'])}"
         )
 
-    who = _people(summary["population"])
+    who = people(summary["population"])
     if len(front) == 1:
         sentences = [f"There is one efficient plan for {who}: {described(first)}."]
     else:
@@ -52,13 +53,13 @@ def _front(result: FrontResult) -> list[str]:
         sentences = [
             f"There are {len(front):,} efficient plans for {who}, from "
             f"{count(first['clinics'], 'clinic')} at a mean travel of "
-            f"{_travel(result, first['mean_travel'])} to {count(last['clinics'], 'clinic')} at "
-            f"{_travel(result, last['mean_travel'])}.",
+            f"{travel(result, first['mean_travel'])} to {count(last['clinics'], 'clinic')} at "
+            f"{travel(result, last['mean_travel'])}.",
             f"{role} {summary['chosen']} has {described(chosen)}.",
         ]
     if today := summary["today"]:
         sentences.append(
-            f"Today people travel {_travel(result, today['mean_travel'])} to "
+            f"Today people travel {travel(result, today['mean_travel'])} to "
             f"{count(today['clinics'], 'clinic')}."
         )
     if summary["settings"]["model"]["staffing"] == "catchment":
@@ -100,23 +101,33 @@ def _assessment(result: Result) -> list[str]:
     summary = result.summary
     whose = "today's" if summary["plan"] == "today" else "this plan's"
     sentences = [
-        f"With {whose} {count(summary['clinics'], 'clinic')}, {_people(summary['population'])} "
-        f"travel {_travel(result, summary['mean_travel'])} on average.",
-        f"Three in four are within {_travel(result, summary['q75'])}, 19 in 20 within "
-        f"{_travel(result, summary['q95'])}, and the furthest at "
-        f"{_travel(result, summary['max_travel'])}.",
+        f"With {whose} {count(summary['clinics'], 'clinic')}, {people(summary['population'])} "
+        f"travel {travel(result, summary['mean_travel'])} on average.",
+        f"Three in four are within {travel(result, summary['q75'])}, 19 in 20 within "
+        f"{travel(result, summary['q95'])}, and the furthest at "
+        f"{travel(result, summary['max_travel'])}.",
         f"The Gini of travel, which is 0 when all travel alike, is {summary['gini']:.2f}.",
     ]
     if summary.get("patients_per_gp"):
         sentences.append(
             f"There are {count(summary['gps'], 'GP')}, or one for "
-            f"{_people(summary['patients_per_gp'])}."
+            f"{people(summary['patients_per_gp'])}."
+        )
+    sentences += advice.extra_gps(result.tables["clinics"])
+    if summary.get("utilisation") is not None:
+        over = (result.tables["clinics"]["unmet_demand"] > 0).sum()
+        beyond = f"{people(summary['unmet_demand'])} are beyond it at {count(over, 'clinic')}"
+        sentences.append(
+            f"Clinics with a capacity use {summary['utilisation']:.0%} of it, and "
+            f"{beyond if over else 'none is above it'}."
         )
     if against := summary.get("against_today"):
         sentences.append(
-            f"Against today, {_people(against['better_off'])} are better off and "
+            f"Against today, {people(against['better_off'])} are better off and "
             f"{round(against['worse_off']):,} worse off."
         )
+        if against.get("displaced"):
+            sentences.append(f"It displaces {people(against['displaced'])}, whose clinic closes.")
     return [*sentences, "This assumes that everyone goes to their nearest clinic."]
 
 
@@ -148,7 +159,7 @@ def _solution(result: Result) -> list[str]:
         found = f"{sites} and {count(summary['gps'], 'GP')}, with a score of {value}"
     elif model == "max-cover":
         found = (
-            f"{sites}, with {_people(summary['objective'])} ({summary['covered_share']:.1%}) "
+            f"{sites}, with {people(summary['objective'])} ({summary['covered_share']:.1%}) "
             f"within {radius}"
         )
     elif model == "set-cover":
@@ -158,6 +169,8 @@ def _solution(result: Result) -> list[str]:
             f"{sites}, with a {'longest' if model == 'p-center' else 'total'} travel of {value} "
             f"{unit if model == 'p-center' else total}"
         )
+    if summary.get("capacitated"):
+        found += ", within the sites' capacities"
     sure = "It is proven optimal."
     if summary["status"] != "optimal":
         sure = (
@@ -167,9 +180,21 @@ def _solution(result: Result) -> list[str]:
     which = f"{summary['scenario']} " if "scenario" in summary else ""
     return [
         f"The best {which}{model} plan found has {found}.",
-        f"Mean travel is {_travel(result, summary['mean_travel'])}.",
+        f"Mean travel is {travel(result, summary['mean_travel'])}.",
+        *_against_today(result),
         sure,
     ]
+
+
+def _against_today(result: Result) -> Iterator[str]:
+    summary = result.summary
+    if "displaced" in summary:
+        cost = f", and costs {money(result, summary['cost'])}" if "cost" in summary else ""
+        yield (
+            f"It opens {summary['opened']:,} and closes {summary['closed']:,}, which displaces "
+            f"{people(summary['displaced'])}{cost}."
+        )
+    yield from advice.extra_gps(result.tables["clinics"])
 
 
 def _sweep(result: Result) -> list[str]:
@@ -181,24 +206,29 @@ def _sweep(result: Result) -> list[str]:
     ]
     if summary["resumed"]:
         sentences.append(f"{summary['resumed']:,} of them were already saved.")
-    sure = sites[sites["no_regret"]]
-    names = (
-        sure["site"] if "name" not in sure else sure["name"].where(sure["name"] != "", sure["site"])
-    )
+    sure, new = sites[sites["no_regret"]], ""
+    if summary["settings"]["model"]["staffing"] == "today":  # of which most clinics simply stay
+        sure, new = (
+            sure[~np.isin(result.region.site_places(sure["site"]), result.region.existing)],
+            "new ",
+        )
     where = (
-        "plan"
+        "recommended " * ("at_travel" in result.tables) + "plan"
         if summary["travel"] is None
-        else f"cheapest plan within a mean travel of {_travel(result, summary['travel'])}"
+        else f"cheapest plan within a mean travel of {travel(result, summary['travel'])}"
     )
-    listing = f": {some(names, 8)}" if len(sure) else ""
+    listing = f": {some(names(sure), 8)}" if len(sure) else ""
     sentences.append(
-        f"{count(len(sure), 'site is', 'sites are')} in every combination's {where}{listing}."
+        f"{count(len(sure), f'{new}site is', f'{new}sites are')} in every "
+        f"combination's {where}{listing}."
     )
     solved = result.tables["sweep"].dropna(subset="plan")["status"]
     if len(solved):
         sentences.append(
             "Every result is proven."
             if (solved == "optimal").all()
+            else "Not every front is proven, so slightly better plans may exist."
+            if "at_travel" in result.tables
             else "Not every result is proven, so slightly better plans may exist."
         )
     return sentences
@@ -209,11 +239,11 @@ def _rollout(result: Result) -> list[str]:
     start = (
         ""
         if summary["today_mean_travel"] is None
-        else f" from {_travel(result, summary['today_mean_travel'])}"
+        else f" from {travel(result, summary['today_mean_travel'])}"
     )
     sentences = [
         f"Opening {count(summary['opened'], 'clinic')} and closing {summary['closed']} takes mean "
-        f"travel{start} to {_travel(result, summary['mean_travel'])}."
+        f"travel{start} to {travel(result, summary['mean_travel'])}."
     ]
     if len(steps) and steps["above_best"].notna().any():
         known = "best" if steps["best_proven"].all() else "best known"
@@ -224,10 +254,10 @@ def _rollout(result: Result) -> list[str]:
     if len(losses):
         worst = losses.iloc[0]
         harm = (
-            f"cut off {_people(worst['people_stranded'])}"
+            f"cut off {people(worst['people_stranded'])}"
             if worst["people_stranded"]
             else (
-                f"add {_travel(result, worst['extra_per_patient'])} for each of its "
+                f"add {travel(result, worst['extra_per_patient'])} for each of its "
                 f"{worst['patients']:,.0f} patients"
             )
         )
@@ -239,7 +269,6 @@ def _rollout(result: Result) -> list[str]:
 
 
 _STORIES: dict[str, Callable[[Any], list[str]]] = {
-    "front": _front,
     "assessment": _assessment,
     "solution": _solution,
     "sweep": _sweep,

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gaplan.model import measures
+from gaplan.model.problem import Problem
 from gaplan.model.travel import Nearest
 from gaplan.results.region import Region
 from gaplan.results.tables import band_columns, each_group, site_columns
@@ -25,6 +26,20 @@ class Comparison:
     """The clinics that open or close."""
     groups: pd.DataFrame
     worst_hit: pd.DataFrame
+    clinics: pd.DataFrame
+    """The GPs and patients of each of today's clinics and the plan's, before and after."""
+    displaced: float
+    """The people whose clinic closes."""
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """By the names of their files."""
+        tables = {
+            "changes": self.changes,
+            "comparison_groups": self.groups,
+            "worst_hit": self.worst_hit,
+            "comparison_clinics": self.clinics,
+        }
+        return {name: table for name, table in tables.items() if len(table.columns)}
 
 
 def extra_travel(region: Region, went: Nearest) -> Floats:
@@ -35,9 +50,13 @@ def extra_travel(region: Region, went: Nearest) -> Floats:
     return np.where(np.abs(extra) > EPSILON, extra, 0.0)
 
 
-def compare(region: Region, sites: Ints, went: Nearest) -> Comparison:
-    assert region.today is not None
-    today, people, extra = region.today, region.people, extra_travel(region, went)
+def compare(region: Region, clinics: pd.DataFrame, went: Nearest) -> Comparison:
+    """``clinics`` has the plan's ``site``, ``gps`` and ``patients``."""
+    sites, people, extra = (
+        region.site_places(clinics["site"]),
+        region.people,
+        extra_travel(region, went),
+    )
     opened, closed = np.setdiff1d(sites, region.existing), np.setdiff1d(region.existing, sites)
     totals = {
         **measures.describe(went.travel, people),
@@ -50,6 +69,50 @@ def compare(region: Region, sites: Ints, went: Nearest) -> Comparison:
     }
     changes = pd.DataFrame(site_columns(region, np.concatenate([opened, closed])))
     changes["change"] = ["opened"] * len(opened) + ["closed"] * len(closed)
+    return Comparison(
+        totals,
+        changes,
+        _groups(region, went, extra),
+        _worst_hit(region, went, extra),
+        before_and_after(region, clinics),
+        displaced(region, sites),
+    )
+
+
+def displaced(region: Region, sites: Ints) -> float:
+    lists, closed = region.by_site("list_size"), np.setdiff1d(region.existing, sites)
+    return float(np.where(np.isnan(lists), region.by_site("patients_today"), lists)[closed].sum())
+
+
+def todays_clinics(region: Region) -> pd.DataFrame:
+    sites = region.existing
+    staff = {name: region.by_site(f"{name}_today")[sites] for name in ("gps", "patients")}
+    return pd.DataFrame(site_columns(region, sites) | staff)
+
+
+def before_and_after(region: Region, clinics: pd.DataFrame) -> pd.DataFrame:
+    """The clinics that open or close, and then the others. GPs that are not known are blank."""
+    planned = region.site_places(clinics["site"])
+    opened, closed = np.setdiff1d(planned, region.existing), np.setdiff1d(region.existing, planned)
+    groups = {"opened": opened, "closed": closed, "kept": np.intersect1d(planned, region.existing)}
+    sites, after = np.concatenate(list(groups.values())), np.zeros((2, len(region.sites)))
+    after[:, planned] = clinics[["gps", "patients"]].to_numpy(dtype=float).T
+    staffed = clinics["gps"].ne(0).any()
+    return pd.DataFrame(
+        {
+            **site_columns(region, sites),
+            "change": [change for change, some in groups.items() for _ in some],
+            "gps_today": region.by_site("gps_today")[sites],
+            "gps": after[0, sites] if staffed else np.nan,
+            "patients_today": region.by_site("patients_today")[sites],
+            "patients": after[1, sites],
+        }
+    )
+
+
+def _groups(region: Region, went: Nearest, extra: Floats) -> pd.DataFrame:
+    assert region.today is not None
+    today, people = region.today, region.people
     groups = [
         row
         | {
@@ -62,9 +125,15 @@ def compare(region: Region, sites: Ints, went: Nearest) -> Comparison:
         }
         for row, zones in each_group(region)
     ]
+    return pd.DataFrame(groups)
+
+
+def _worst_hit(region: Region, went: Nearest, extra: Floats) -> pd.DataFrame:
+    assert region.today is not None
+    today, people = region.today, region.people
     worst = np.argsort(-extra, kind="stable")[: min(_WORST, (extra > 0).sum())]
     ids = region.sites["id"].to_numpy()
-    worst_hit = pd.DataFrame(
+    return pd.DataFrame(
         {
             "zone": region.zones["id"].to_numpy()[worst],
             "people": people[worst],
@@ -75,4 +144,13 @@ def compare(region: Region, sites: Ints, went: Nearest) -> Comparison:
             "extra_travel": extra[worst],
         }
     )
-    return Comparison(totals, changes, pd.DataFrame(groups), worst_hit)
+
+
+def change_from_today(problem: Problem, sites: Ints) -> dict[str, float]:
+    changed = problem.changed(sites)
+    return {
+        "opened": int(problem.new[changed].sum()),
+        "closed": int(problem.sites.existing[changed].sum()),
+        "displaced": problem.displaced(sites),
+        "one_off_cost": problem.one_off(sites),
+    }

@@ -7,7 +7,7 @@ from collections.abc import Collection
 
 import pandas as pd
 
-ID_COLUMNS = frozenset({"site", "zone", "night_site", "today_site"})
+ID_COLUMNS = frozenset({"site", "zone", "night_site", "today_site", "opens", "closes"})
 
 
 def kinds(table: pd.DataFrame) -> dict[str, str]:

@@ -11,20 +11,20 @@ import pandas as pd
 from gaplan.inputs.scenario import Scenario
 from gaplan.model.pareto import hypervolume
 from gaplan.model.plan import Plan, evaluate
-from gaplan.results.comparison import compare
-from gaplan.results.kinds import FrontResult
+from gaplan.results.comparison import Comparison, compare, todays_clinics
+from gaplan.results.kinds import FROM_TODAY_PICKS, FrontResult
 from gaplan.results.tables import equity_table
 from gaplan.support.arrays import Floats
 
 
-def front_table(plans: list[Plan]) -> pd.DataFrame:
+def front_table(plans: list[Plan], first: int = 1) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            "plan": np.arange(1, len(plans) + 1),
+            "plan": np.arange(first, first + len(plans)),
             "cost": [plan.cost for plan in plans],
             "mean_travel": [plan.mean_travel for plan in plans],
             "clinics": [len(plan.sites) for plan in plans],
-            "gps": [int(plan.gps.sum()) for plan in plans],
+            "gps": [plan.total_gps for plan in plans],
         }
     )
 
@@ -56,70 +56,71 @@ def search_tables(
 
 def today_on_axes(scenario: Scenario) -> dict[str, Any] | None:
     """Today's network in the front's terms. Its cost is None where that cannot be known."""
-    problem = scenario.problem
-    sites = np.flatnonzero(problem.sites.existing)
-    plan = evaluate(problem, sites)
-    if not np.isfinite(plan.mean_travel):
+    problem, today = scenario.problem, scenario.problem.today
+    mean_travel = evaluate(problem, today.sites).mean_travel
+    if not np.isfinite(mean_travel):
         return None
-    gps, staffing = float(scenario.site_values("gps")[sites].sum()), problem.rules.staffing
-    modelled = bool(np.isnan(gps)) and staffing == "panel"
-    gps = float(plan.gps.sum()) if modelled else gps
-    cost = float(problem.site_cost[sites].sum()) + (
-        0 if staffing == "none" else problem.rules.gp_weight * gps
-    )
+    modelled = bool(today.modelled.any()) and problem.staffing.follows_patients
+    gps = round(float((today.gps if modelled else problem.sites.gps)[today.sites].sum()), 9)
     return {
-        "mean_travel": plan.mean_travel,
-        "cost": cost,
-        "clinics": len(sites),
+        "mean_travel": mean_travel,
+        "cost": problem.cost(today.sites, 0 if problem.rules.staffing == "none" else gps),
+        "clinics": len(today.sites),
         "gps": gps,
         "gps_modelled": modelled,
     }
 
 
 def with_picks(result: FrontResult, chosen: int | None = None) -> FrontResult:
-    """Name the ends, the knee and any chosen plan, and compare those with today."""
-    picks = {name: result.choose(name) for name in ("cheapest", "knee", "shortest")}
-    today, front = result.summary["today"], result.front.set_index("plan")
-    if today and today["cost"] is not None and today["cost"] >= front["cost"].iloc[0]:
-        picks["today's cost"] = result.choose(budget=today["cost"])
-    if chosen is not None:
-        picks["chosen"] = chosen
-    region, parts = result.region, {}
-    views = {number: result._plan(number)[2:] for number in sorted(set(picks.values()))}
+    """Name the main plans and any chosen one, and compare those with today."""
+    picks, region = _picks(result, chosen), result.region
+    numbers = sorted(set(picks.values()))
+    parts: dict[int, dict[str, pd.DataFrame]] = {number: {} for number in numbers}
     if len(region.groups.columns):
-        parts["equity"] = {
-            number: equity_table(region, went.travel) for number, (_, went) in views.items()
-        }
+        for number in numbers:
+            parts[number]["equity"] = equity_table(region, result._plan(number)[3].travel)
     tables = dict(result.tables)
-    if today and region.today:
-        compared = {number: compare(region, *view) for number, view in views.items()}
-        rows = [
-            {"pick": "today", "plan": None, "cost": today["cost"], "gps": today["gps"]}
-            | compare(region, region.existing, region.today).totals
-        ]
-        for name, number in picks.items():
-            rows.append(
-                {
-                    "pick": name,
-                    "plan": number,
-                    "cost": front["cost"][number],
-                    "gps": front["gps"][number],
-                    **compared[number].totals,
-                }
-            )
-        tables["comparison"] = pd.DataFrame(rows).astype(
-            {"plan": "Int64", "cost": float, "gps": float}
-        )
-        for name, part in (
-            ("changes", "changes"),
-            ("comparison_groups", "groups"),
-            ("worst_hit", "worst_hit"),
-        ):
-            parts[name] = {number: getattr(one, part) for number, one in compared.items()}
-    for name, by_plan in parts.items():
-        if any(len(table.columns) for table in by_plan.values()):
-            tables[name] = (
-                pd.concat(by_plan, names=["plan"]).reset_index(level=0).reset_index(drop=True)
-            )
-    summary = {**result.summary, "picks": picks, "chosen": picks.get("chosen", picks["knee"])}
+    if result.summary["today"] and region.today:
+        compared = {number: result.compare(number) for number in numbers}
+        tables["comparison"] = _beside_today(result, picks, compared)
+        parts = {number: parts[number] | compared[number].tables() for number in numbers}
+    for name in parts[numbers[0]]:
+        joined = pd.concat({number: parts[number][name] for number in numbers}, names=["plan"])
+        tables[name] = joined.reset_index(level=0).reset_index(drop=True)
+    summary = {**result.summary, "picks": picks, "chosen": chosen or result.choose()}
     return replace(result, summary=summary, tables=tables)
+
+
+def _picks(result: FrontResult, chosen: int | None) -> dict[str, int]:
+    summary, today = result.summary, result.summary["today"]
+    picks = {key.replace("_", " "): summary[key] for key in FROM_TODAY_PICKS if summary.get(key)}
+    picks |= {name: result.choose(name) for name in ("cheapest", "knee", "shortest")}
+    affordable = (
+        today and today["cost"] is not None and today["cost"] >= result.front["cost"].iloc[0]
+    )
+    if affordable and "recommended" not in picks:
+        picks["today's cost"] = result.choose(budget=today["cost"])
+    return picks if chosen is None else picks | {"chosen": chosen}
+
+
+def _beside_today(
+    result: FrontResult, picks: dict[str, int], compared: dict[int, Comparison]
+) -> pd.DataFrame:
+    region, today, plans = result.region, result.summary["today"], result._every_plan
+    assert region.today is not None
+
+    def row(pick: str, plan: int | None, facts: Any, one: Comparison) -> dict[str, Any]:
+        head = {
+            "pick": pick,
+            "plan": plan,
+            "cost": facts["cost"],
+            "gps": facts["gps"],
+            **one.totals,
+        }
+        return head | {"displaced": one.displaced} if "recommended" in picks else head
+
+    rows = [row("today", None, today, compare(region, todays_clinics(region), region.today))]
+    rows += [
+        row(name, number, plans.loc[number], compared[number]) for name, number in picks.items()
+    ]
+    return pd.DataFrame(rows).astype({"plan": "Int64", "cost": float, "gps": float})

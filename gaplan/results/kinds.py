@@ -25,6 +25,10 @@ from gaplan.support.arrays import EPSILON, Ints
 
 PlanId = int | str | None
 
+FROM_TODAY_PICKS = ("recommended", "best_opening", "best_move", "best_closure")
+"""The plans that a summary from today names."""
+_NAMED = {key.replace("_", "-"): key for key in FROM_TODAY_PICKS}
+
 
 class PlanResult(Result):
     """A result with at least one plan, which can be mapped and exported."""
@@ -52,11 +56,15 @@ class PlanResult(Result):
             raise InputError(
                 "There is no network to compare with. Mark today's clinics as existing."
             )
-        return compare(self.region, *self._plan(plan)[2:])
+        _, rows, _, went = self._plan(plan)
+        return compare(self.region, rows, went)
 
 
 class FrontResult(PlanResult):
-    """Every efficient plan, numbered from 1, cheapest first."""
+    """Every efficient plan, numbered from 1, cheapest first.
+
+    From today, the options that are not on the front are numbered after it.
+    """
 
     kind = "front"
 
@@ -64,13 +72,24 @@ class FrontResult(PlanResult):
     def front(self) -> pd.DataFrame:
         return self.tables["front"]
 
+    @property
+    def _every_plan(self) -> pd.DataFrame:
+        """The front and the plans beyond it, indexed by id."""
+        parts = [
+            self.tables[name] for name in ("front", "other_plans") if len(self.tables.get(name, ()))
+        ]
+        return pd.concat(parts).set_index("plan", drop=False)
+
     def choose(
         self, plan: PlanId = None, *, budget: float | None = None, travel: float | None = None
     ) -> int:
-        """The id of one plan: the knee, unless one argument says otherwise.
+        """The id of one plan: the recommended one from today, and otherwise the knee.
 
-        ``plan`` is an id, ``"knee"``, ``"cheapest"`` or ``"shortest"``. ``budget`` picks the least
-        travel within that cost, and ``travel`` the cheapest plan within that mean travel.
+        Args:
+            plan: An id, or ``knee``, ``cheapest`` or ``shortest``. From today, also
+                ``recommended``, ``best-opening``, ``best-move`` or ``best-closure``.
+            budget: Or, choose the least travel within this cost.
+            travel: Or, choose the cheapest plan within this mean travel.
         """
         cost, mean = self.front["cost"].to_numpy(), self.front["mean_travel"].to_numpy()
         if sum(given is not None for given in (plan, budget, travel)) > 1:
@@ -91,11 +110,13 @@ class FrontResult(PlanResult):
                 )
             return int((mean > travel + EPSILON).sum()) + 1
         named = {"cheapest": 1, "knee": knee(cost, mean) + 1, "shortest": len(cost)}
-        text = "knee" if plan is None else str(plan).lower()
+        named |= {name: self.summary[key] for name, key in _NAMED.items() if self.summary.get(key)}
+        text = str(plan).lower().replace("_", "-").replace(" ", "-")
+        text = ("recommended" if "recommended" in named else "knee") if plan is None else text
         number = named.get(text, int(text) if text.isdecimal() else 0)
-        if not 1 <= number <= len(cost):
+        if not 1 <= number <= (last := len(cost) + len(self.tables.get("other_plans", ()))):
             raise InputError(
-                f"There is no plan '{plan}'. Give 1 to {len(cost)}, or one of {', '.join(named)}."
+                f"There is no plan '{plan}'. Give 1 to {last}, or one of {', '.join(named)}."
             )
         return number
 

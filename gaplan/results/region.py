@@ -17,6 +17,7 @@ from gaplan.inputs.scenario import Scenario
 from gaplan.model.travel import NO_SITE, Nearest, SparseTravel
 from gaplan.support.arrays import Floats, Ints
 
+_NUMBERS = ["lon", "lat", "x", "y", "gps", "gps_today", "patients_today", "list_size", "capacity"]
 _LOCATION = ["name", "lon", "lat", "x", "y"]
 
 
@@ -50,7 +51,17 @@ class Region:
         travel = SparseTravel((problem.n_sites, n_zones), site, zone, problem.travel.of(site, zone))
         zones = contents.zones.frame.filter(["id", *_LOCATION]).assign(people=problem.people)
         sites = contents.sites.frame.filter(["id", *_LOCATION, "status"])
-        sites = sites.assign(existing=existing, gps=scenario.site_values("gps"))
+        today, follows = problem.today, problem.staffing.follows_patients
+        sites = sites.assign(
+            existing=existing,
+            gps=problem.sites.gps,
+            gps_today=today.gps
+            if follows or problem.rules.extra_gps
+            else np.where(today.modelled, np.nan, today.gps),
+            patients_today=today.patients,
+            list_size=problem.sites.list_size,
+            capacity=problem.sites.capacity,
+        )
         return cls(
             scenario.name, scenario.unit, zones, contents.groups, sites, contents.outline, travel
         )
@@ -68,6 +79,16 @@ class Region:
         """Where people go today, if today's clinics reach them all."""
         went = self.travel.nearest(self.existing)
         return went if np.isfinite(went.travel[self.people > 0]).all() else None
+
+    def by_site(self, column: str) -> Floats:
+        """A number for each site. A result saved without it gets what can be worked out."""
+        if column in self.sites:
+            return self.sites[column].to_numpy(dtype=float)
+        if column == "gps_today":
+            return np.where(self.sites["existing"], self.sites["gps"], 0.0)
+        if column == "patients_today":
+            return self.travel.nearest(self.existing).by_site(self.people, len(self.sites))
+        return np.full(len(self.sites), np.nan)
 
     @cached_property
     def labels(self) -> list[str]:
@@ -125,6 +146,4 @@ def _columns(frame: pd.DataFrame) -> dict[str, list[Any]]:
 
 def _frame(columns: dict[str, list[Any]]) -> pd.DataFrame:
     frame = pd.DataFrame(columns)
-    return frame.astype(
-        dict.fromkeys(frame.columns.intersection(["lon", "lat", "x", "y", "gps"]), float)
-    )
+    return frame.astype(dict.fromkeys(frame.columns.intersection(_NUMBERS), float))

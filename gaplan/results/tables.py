@@ -34,7 +34,7 @@ def clinics_table(
         for part in ("sites", "gps", "patients", "person_travel")
     )
     with np.errstate(divide="ignore", invalid="ignore"):
-        return pd.DataFrame(
+        table = pd.DataFrame(
             {
                 "plan": np.repeat(
                     ids or range(1, len(plans) + 1), [len(plan.sites) for plan in plans]
@@ -46,6 +46,21 @@ def clinics_table(
                 "mean_travel": travel / patients,
             }
         )
+    extra = [plan.extra_gps for plan in plans if plan.extra_gps is not None]
+    return table.assign(extra_gps=np.concatenate(extra)) if extra else table
+
+
+def with_capacity(region: Region, clinics: pd.DataFrame) -> pd.DataFrame:
+    """Where sites have capacities: the share of each that is used, and the patients beyond it."""
+    capacity = region.by_site("capacity")
+    if np.isnan(capacity).all():
+        return clinics
+    room, patients = capacity[region.site_places(clinics["site"])], clinics["patients"]
+    return clinics.assign(
+        capacity=room,
+        utilisation=patients / np.where(room > 0, room, np.nan),
+        unmet_demand=(patients - room).clip(lower=0).fillna(0.0),
+    )
 
 
 def assignments_table(region: Region, went: Nearest) -> pd.DataFrame:

@@ -168,7 +168,9 @@ def _levels(problem: Problem) -> tuple[float, bool, int]:
     staffing, weight = problem.staffing, problem.rules.gp_weight
     prices = problem.site_cost[problem.allowed]
     gps = min(staffing.most_total, int(staffing.least.sum()) + staffing.least_total)
-    dearest = float(np.sort(prices)[::-1][: problem.max_clinics].sum() + weight * gps)
+    gps += 0 if staffing.whole else len(prices)  # top-ups
+    dearest = float(np.sort(prices.clip(0))[::-1][: problem.max_clinics].sum() + weight * gps)
+    dearest += problem.fixed_cost
     step = problem.cost_step
     if step and dearest / step <= _MOST_LEVELS:
         return step, True, round(dearest / step) + 1

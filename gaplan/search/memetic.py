@@ -9,8 +9,8 @@ from itertools import islice
 import numpy as np
 
 from gaplan.model.problem import Problem
+from gaplan.model.staffing import Panel
 from gaplan.moves.greedy import greedy_order
-from gaplan.moves.scorer import MoveScorer
 from gaplan.search.archive import KEPT
 from gaplan.search.combine import combinations
 from gaplan.search.individual import Individual
@@ -44,7 +44,7 @@ class Memetic(Method):
         self, problem: Problem, params: SearchParams, clock: Clock, threads: Executor | None
     ) -> None:
         super().__init__(problem, params, clock, threads)
-        explorer = Explorer(MoveScorer(problem, threads), self.archive, self.out_of_time)
+        explorer = Explorer(problem, self.archive, self.out_of_time, threads)
         explorer.inspected = self.inspected
         self._walks, self._sweeps = Walks(explorer), Sweeps(explorer)
         self._redraw = Redraw(problem, self.archive, self.rng)
@@ -53,27 +53,33 @@ class Memetic(Method):
         # Gains come further apart without local search, and where GPs must round luckily.
         if not params.local_search:
             self.patience = 25
-        elif problem.staffing.follows_patients and problem.n_sites <= FEW_SITES:
+        elif isinstance(problem.staffing, Panel) and problem.n_sites <= FEW_SITES:
             self.patience = 10
 
     def start(self, seeds: Sequence[Ints]) -> list[Individual]:
-        """The seeds, and greedy plans of every size."""
+        """The seeds, and greedy plans of every size: on a blank map, or on top of today's."""
         problem = self.problem
         outlay = problem.site_cost + problem.rules.gp_weight * problem.staffing.least
         prices = [outlay] + ([np.ones_like(outlay)] if np.ptp(outlay) else [])
         least = problem.staffing.least
         if np.ptp(least) and least[problem.allowed].sum() > problem.staffing.most_total:
             prices.append(least.astype(float))  # the dearest plans run out of GPs, not of money
-        plans = list(seeds)
+        plans, base = list(seeds), problem.required
+        if problem.rules.from_today:
+            base = base | (problem.sites.existing & problem.allowed)
         for price in prices:
-            order = greedy_order(problem, price, problem.max_clinics, self.clock.portion(0.15))
+            order = greedy_order(
+                problem, price, problem.max_clinics, self.clock.portion(0.15), base
+            )
             order = order[: self._affordable(order)]
             spread = np.linspace(0, 1, max(self.size // len(prices), 16)) ** 1.5 * len(order)
             sizes = np.unique(spread.round().astype(int))
-            plans += [repair(problem, mask(order[:n], problem.n_sites), self.rng) for n in sizes]
+            plans += [
+                repair(problem, base | mask(order[:n], problem.n_sites), self.rng) for n in sizes
+            ]
         population = self._bear(plans, all_of_them=True)
         if self.params.local_search and not self.out_of_time():
-            self._walks.begin(np.flatnonzero(problem.required))
+            self._walks.begin(np.flatnonzero(base))
             self._sweeps.sweep(_FRONT_STEPS, depth=1)
         return population
 

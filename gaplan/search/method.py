@@ -55,8 +55,10 @@ class Method(ABC):
             self.inspected.append((plan.cost, plan.mean_travel))
             cost = plan.cost
             if gps is not None:
-                spare = gps.sum() - self.problem.staffing.staff(sites, plan.patients).sum()
-                cost = round(cost - self.problem.rules.gp_weight * float(spare), 9)
+                staffing = self.problem.staffing
+                cost = self.problem.cost(
+                    sites, max(staffing.least[sites].sum(), staffing.least_total)
+                )
             key = self.archive.key(sites)
             if self.archive.takes(key, cost, plan.mean_travel):
                 self.archive.add(Entry(key, sites, cost, plan.mean_travel))

@@ -55,7 +55,7 @@ class Paper(Method):
     def _score_genes(self, genes: Ints) -> Plan | None:
         """The plan, if it is feasible. Only the ``catchment`` rule leaves GPs to the genes."""
         sites, staffing = genes.nonzero()[0], self.problem.staffing
-        chosen = staffing.least.any() and not staffing.follows_patients
+        chosen = staffing.least.any() and not (staffing.follows_patients or staffing.extra)
         plan = self.score(sites, genes[sites] if chosen else None)
         return plan if plan.feasible else None
 
@@ -69,8 +69,8 @@ class Paper(Method):
         if not staffing.follows_patients:
             room = staffing.most[sites] - staffing.least[sites]
             held = int(staffing.least[sites].sum())
-            low = max(0, staffing.least_total - held)
-            high = min(int(room.sum()), staffing.most_total - held)
+            low = max(0, int(staffing.least_total) - held)
+            high = min(int(room.sum()), int(staffing.most_total) - held)
             if 0 < high >= low:
                 genes[sites] += rng.multivariate_hypergeometric(
                     room, int(rng.integers(low, high + 1))

@@ -35,8 +35,12 @@ class Redraw:
         self._free = np.flatnonzero(problem.allowed & ~problem.required)
         self._ceiling = 100 * problem.travel.longest() + 1
         staffing, cost = problem.staffing, problem.site_cost
-        self._uses = np.array([cost, staffing.least, problem.allowed, problem.new])
-        most = (np.inf, staffing.most_total, problem.max_clinics, problem.max_new)
+        quotas = problem.quotas
+        self._uses = np.array(
+            [cost, staffing.least, problem.allowed, *(one.uses for one in quotas)]
+        )
+        most = (np.inf, staffing.most_total, np.inf, *(one.most for one in quotas))
+        cost = cost.clip(0)
         self._limits = [(row, limit) for row, limit in enumerate(most) if limit < MANY]
         # Ways of one kind have about the same GPs and price, so only the best matters.
         grades = np.round(cost / (cost.max() or 1) * (4 if np.ptp(cost) else 1))

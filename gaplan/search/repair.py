@@ -9,22 +9,21 @@ from gaplan.support.arrays import Bools, Ints
 
 
 def repair(problem: Problem, is_open: Bools, rng: np.random.Generator) -> Ints:
-    """Close and open sites at random until the limits on clinics and on GPs can hold.
+    """Close and open sites at random until the quotas and the limits on GPs can hold.
 
     Limits that depend on who goes where are left to the local search.
     """
     staffing = problem.staffing
     is_open = (is_open & problem.allowed) | problem.required
-    limits = (
-        (problem.new, problem.max_new),
-        (staffing.least, staffing.most_total),
-        (problem.allowed, problem.max_clinics),
-    )
+    limits = [(quota.uses, quota.most) for quota in problem.quotas]
+    capped = problem.rules.max_clinics is not None  # which comes last
+    limits.insert(len(limits) - capped, (staffing.least.astype(float), staffing.most_total))
     for uses, most in limits:
         over = uses[is_open].sum() - most
         if over > 0:
-            order = rng.permutation(np.flatnonzero(is_open & ~problem.required & (uses > 0)))
-            is_open[order[: np.cumsum(uses[order]).searchsorted(over) + 1]] = False
+            helps = np.where(is_open, ~problem.required & (uses > 0), problem.allowed & (uses < 0))
+            order = rng.permutation(np.flatnonzero(helps))
+            is_open[order[: np.cumsum(np.abs(uses[order])).searchsorted(over) + 1]] ^= True
 
     def short() -> bool:
         return not is_open.any() or staffing.most[is_open].sum() < staffing.least_total

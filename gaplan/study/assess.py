@@ -3,36 +3,29 @@
 from __future__ import annotations
 
 import logging
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gaplan.errors import InfeasibleError, InputError
+from gaplan.errors import InputError
 from gaplan.inputs.loader import Changes, Source, load
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.plans import GivenPlan, read_plan
 from gaplan.inputs.scenario import Scenario
 from gaplan.model import measures
-from gaplan.model.plan import evaluate
-from gaplan.model.travel import NO_SITE, Nearest
+from gaplan.model.cautions import shared_locations
+from gaplan.model.plan import Plan
+from gaplan.model.problem import Problem
 from gaplan.results.base import summarise
 from gaplan.results.comparison import compare
 from gaplan.results.kinds import Assessment
 from gaplan.results.region import Region
-from gaplan.results.tables import assignments_table, bands_table, clinics_table, equity_table
+from gaplan.results.tables import assignments_table, bands_table, equity_table
+from gaplan.study.network import breaches, detailed_clinics, reached, staffed
 from gaplan.support import words
 from gaplan.support.arrays import Floats, Ints
 from gaplan.support.clock import Clock
-
-_LIMITS = {
-    "required": "leaves out a site that must be open",
-    "forbidden": "opens a forbidden site",
-    "max_clinics": "breaks model.max_clinics",
-    "max_new": "breaks model.max_new",
-    "reach": "breaks model.max_travel",
-}
 
 
 def assess(
@@ -52,88 +45,80 @@ def assess(
         Travel, bands, equity, and each clinic's patients.
     """
     scenario, notes, clock = load(scenario, settings), Notes(), Clock()
-    problem, people = scenario.problem, scenario.problem.people
-    if plan is None:
-        sites = np.flatnonzero(problem.sites.existing)
-        if not len(sites):
-            raise InputError(
-                "No site has the status 'existing', so there is no network to assess. Mark "
-                "today's clinics, or give --plan FILE."
-            )
-        gps = scenario.site_values("gps")[sites]
-    else:
-        sites, gps = read_plan(plan, scenario, notes)
+    problem, name = scenario.problem, "today" if plan is None else "given"
+    sites, gps = _todays(scenario) if plan is None else read_plan(plan, scenario, notes)
     went, region = reached(scenario, sites), Region.of(scenario)
-    broken = [
-        _LIMITS[rule] for rule in evaluate(problem.unstaffed(), sites).faults if rule in _LIMITS
-    ]
-    if broken:
-        notes.warn(f"This network {' and '.join(broken)}. It is assessed all the same.")
-    summary: dict[str, Any] = {
-        "plan": "today" if plan is None else "given",
-        "clinics": len(sites),
-        **measures.describe(went.travel, people),
-    }
-    summary["gini"] = measures.gini(went.travel, people)
-    assignments, access = assignments_table(region, went), None
-    if np.isnan(gps).any():
-        notes.warn(
-            f"GP counts are unknown for {words.count(np.isnan(gps).sum(), 'clinic')} of "
-            f"{len(sites)}, so patients per GP there, and access to GPs, are left out."
-        )
-    else:
-        radius = 1.5 * problem.rules.catchment
-        access = 1000 * measures.floating_catchment(problem.travel.rows(sites), people, gps, radius)
-        assignments["gps_per_1000"] = access
-        summary |= {
-            "gps": gps.sum(),
-            "patients_per_gp": problem.population / gps.sum() if gps.any() else None,
-            "access_radius": radius,
-            "people_without_access": people[access == 0].sum(),
-        }
+    for breach in breaches(problem, sites):
+        notes.warn(f"{breach} It is assessed all the same.")
+    for warning in shared_locations(problem):
+        notes.warn(warning)
+    network = staffed(problem, sites, gps, notes)
+    access, about_gps = _access(problem, network, notes)
+    assignments = assignments_table(region, went)
     tables = {
-        "clinics": detailed_clinics(scenario, region, sites, gps, str(summary["plan"])),
-        "assignments": assignments,
+        "clinics": detailed_clinics(problem, region, network, name),
+        "assignments": assignments if access is None else assignments.assign(gps_per_1000=access),
         "bands": bands_table(region, went.travel),
     }
     if len(region.groups.columns):
         tables["equity"] = equity_table(region, went.travel, access)
-    summary["bands"] = dict(zip(measures.BAND_LABELS, tables["bands"]["people"], strict=True))
+    summary: dict[str, Any] = {
+        "plan": name,
+        "clinics": len(sites),
+        **measures.describe(went.travel, problem.people),
+        "gini": measures.gini(went.travel, problem.people),
+        **about_gps,
+        **_use_of_capacity(tables["clinics"]),
+        "bands": dict(zip(measures.BAND_LABELS, tables["bands"]["people"], strict=True)),
+    }
     if plan is not None and region.today:
-        compared = compare(region, sites, went)
-        summary["against_today"] = compared.totals
-        tables |= {"changes": compared.changes, "worst_hit": compared.worst_hit}
-        tables |= {"comparison_groups": compared.groups} if len(compared.groups) else {}
+        compared = compare(region, tables["clinics"], went)
+        summary["against_today"] = compared.totals | {"displaced": compared.displaced}
+        tables |= compared.tables()
+    if problem.rules.staffing == "today":
+        summary |= {"cost": network.cost, "one_off_cost": problem.one_off(sites)}
     for warning in notes.warnings:
         logging.getLogger("gaplan").warning(warning)
     full = summarise(scenario, summary | {"timings": {"assess_s": clock.elapsed}}, notes.warnings)
     return Assessment(full | {"inputs": full["inputs"] | notes.hashes}, tables, region)
 
 
-def reached(scenario: Scenario, sites: Ints) -> Nearest:
-    """Who goes where. Nobody may drop out of an average, so a stranded zone is an error."""
-    problem = scenario.problem
-    went = problem.travel.nearest(sites)
-    stranded = np.flatnonzero((problem.people > 0) & (went.site == NO_SITE))
-    if len(stranded):
-        raise InfeasibleError(
-            "None of these clinics can be reached from zone "
-            f"{words.some(problem.zone_ids[z] for z in stranded)}. Set travel.unreachable to the "
-            "travel to charge for them."
+def _todays(scenario: Scenario) -> tuple[Ints, Floats]:
+    sites = scenario.problem.today.sites
+    if not len(sites):
+        raise InputError(
+            "No site has the status 'existing', so there is no network to assess. Mark today's "
+            "clinics, or give --plan FILE."
         )
-    return went
+    return sites, scenario.problem.sites.gps[sites]
 
 
-def detailed_clinics(
-    scenario: Scenario, region: Region, sites: Ints, gps: Floats, name: int | str
-) -> pd.DataFrame:
-    problem = scenario.problem.unstaffed()
-    went = problem.travel.nearest(sites)
-    table = clinics_table(region, [replace(evaluate(problem, sites), gps=gps)], [name])  # type: ignore[arg-type]
-    spreads = pd.DataFrame(
-        [
-            measures.describe(went.travel[went.site == s], problem.people[went.site == s])
-            for s in sites
-        ]
+def _access(problem: Problem, network: Plan, notes: Notes) -> tuple[Floats | None, dict[str, Any]]:
+    """The GPs within reach of each zone per 1,000 people, and what the summary says of GPs."""
+    gps, people = network.gps.astype(float), problem.people
+    if np.isnan(gps).any():
+        notes.warn(
+            f"GP counts are unknown for {words.count(np.isnan(gps).sum(), 'clinic')} of "
+            f"{len(gps)}, so patients per GP there, and access to GPs, are left out."
+        )
+        return None, {}
+    radius = 1.5 * problem.rules.catchment
+    access = 1000 * measures.floating_catchment(
+        problem.travel.rows(network.sites), people, gps, radius
     )
-    return table.join(spreads.drop(columns="mean_travel"))
+    return access, {
+        "gps": network.total_gps,
+        "patients_per_gp": problem.population / gps.sum() if gps.any() else None,
+        "access_radius": radius,
+        "people_without_access": people[access == 0].sum(),
+    }
+
+
+def _use_of_capacity(clinics: pd.DataFrame) -> dict[str, Any]:
+    if "capacity" not in clinics:
+        return {}
+    room, patients = clinics.dropna(subset="capacity")[["capacity", "patients"]].sum()
+    return {
+        "utilisation": patients / room if room else None,
+        "unmet_demand": clinics["unmet_demand"].sum(),
+    }

@@ -12,7 +12,9 @@ from gaplan.exact.milp.adapter import check_solver
 from gaplan.inputs.loader import Changes, load_with_notes
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.scenario import Scenario
+from gaplan.model.cautions import modelled_gps, over_capacity, shared_locations
 from gaplan.model.feasibility import check_limits
+from gaplan.model.problem import Problem
 from gaplan.support import words
 
 
@@ -43,11 +45,18 @@ def check(scenario: str | os.PathLike[str], *, settings: Changes = None) -> Chec
         with notes.gathering():
             check_solver(loaded.settings.exact.solver)
         _check_columns(loaded, notes)
+        for warning in _cautions(loaded.problem):
+            notes.warn(warning)
         try:
             check_limits(loaded.problem)
         except InfeasibleError as error:
             clashes = str(error).splitlines()
     return Check(tuple(notes.facts), tuple(notes.warnings), tuple(notes.errors), tuple(clashes))
+
+
+def _cautions(problem: Problem) -> list[str]:
+    modelled = modelled_gps(problem) if problem.rules.staffing == "today" else ()
+    return [*shared_locations(problem), *over_capacity(problem), *modelled]
 
 
 def _check_columns(scenario: Scenario, notes: Notes) -> None:
@@ -74,10 +83,12 @@ def _describe(scenario: Scenario) -> list[str]:
         )
     if problem.rules.staffing != "none":
         most = (
-            f" and at most {staffing.most_total:,}" if problem.rules.staffing == "catchment" else ""
+            f" and at most {staffing.most_total + staffing.extra:,}"
+            if problem.rules.staffing == "catchment"
+            else ""
         )
         facts.append(
             f"Under {problem.rules.staffing} staffing, a plan has at least "
-            f"{staffing.least_total:,}{most} GPs."
+            f"{words.number(staffing.least_total + staffing.extra)}{most} GPs."
         )
     return facts

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -15,14 +15,16 @@ from gaplan.exact.models.median.model import least_travel
 from gaplan.inputs.loader import Changes, Source
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.plans import GivenPlan, read_plan
-from gaplan.model.plan import evaluate
+from gaplan.model.plan import evaluate, overflow
 from gaplan.model.problem import Problem
+from gaplan.model.rules import CHANGE_LIMITS
 from gaplan.results.base import summarise
+from gaplan.results.comparison import before_and_after
 from gaplan.results.kinds import Rollout
 from gaplan.results.region import Region
 from gaplan.results.tables import assignments_table, site_columns
-from gaplan.study.assess import detailed_clinics, reached
-from gaplan.support.arrays import Ints, mask
+from gaplan.study.network import breaches, detailed_clinics, reached, staffed
+from gaplan.support.arrays import Array, Floats, Ints, mask
 
 _STEP_S = 20  # for the best plan of each size, if there is no time limit
 
@@ -48,19 +50,12 @@ def rollout(
         scenario, notes = call.scenario, Notes()
         target, gps = read_plan(plan, scenario, notes)
         went, region = reached(scenario, target), Region.of(scenario)
+        whole, network = scenario.problem, staffed(scenario.problem, target, gps, notes)
+        for breach in breaches(whole, target) if whole.rules.from_today else ():
+            notes.warn(f"{breach} Its steps are listed all the same.")
         for warning in notes.warnings:
             call.warn(warning)
-        # The plans on the way need not meet the limits that the final one does.
-        whole = scenario.problem
-        rules = replace(
-            whole.rules,
-            staffing="none",
-            keep_existing=False,
-            max_travel=None,
-            max_clinics=None,
-            max_new=None,
-        )
-        problem = replace(whole, rules=rules).populated
+        problem = _on_the_way(whole, target).populated
         steps = _steps(call, problem, region, target)
         summary = {
             "today_mean_travel": evaluate(problem, region.existing).mean_travel,
@@ -73,10 +68,37 @@ def rollout(
         tables = {
             "steps": steps,
             "losses": _losses(problem, region),
-            "clinics": detailed_clinics(scenario, region, target, gps, "target"),
+            "clinics": detailed_clinics(whole, region, network, "target"),
             "assignments": assignments_table(region, went),
         }
+        if len(region.existing):
+            tables["comparison_clinics"] = before_and_after(region, tables["clinics"])
         return Rollout(summarise(scenario, summary, call.warnings), tables, region)
+
+
+def _on_the_way(problem: Problem, target: Ints) -> Problem:
+    """The rules for the plans on the way: only the limits on change that the target keeps.
+
+    Each step makes some of the target's changes, openings first, and so keeps those too.
+    """
+    free = problem.unstaffed().without("keep_existing", "max_travel", "max_clinics", "max_new")
+    faults = evaluate(free, target).faults
+    return free.without(
+        *(key for key in CHANGE_LIMITS if key.replace("max_loss", "reach") in faults)
+    )
+
+
+def _overloads(problem: Problem, networks: Iterable[Ints]) -> Floats:
+    """The patients beyond capacity in each network."""
+    plans = (evaluate(problem, sites) for sites in networks)
+    return np.array([overflow(problem, plan.sites, plan.patients).sum() for plan in plans])
+
+
+def _least(problem: Problem, harm: Array, networks: Iterable[Ints]) -> int:
+    """The step of least harm, among those that leave fewest patients beyond capacity."""
+    if problem.capacity is None:
+        return int(harm.argmin())
+    return int(np.lexsort((harm, _overloads(problem, networks)))[0])
 
 
 def _order(problem: Problem, today: Ints, target: Ints) -> Iterator[tuple[str, int, Ints]]:
@@ -85,9 +107,8 @@ def _order(problem: Problem, today: Ints, target: Ints) -> Iterator[tuple[str, i
     opening = np.setdiff1d(target, today)
     rows = np.minimum(problem.travel.rows(opening), far)
     while len(opening):
-        best = int(
-            (np.minimum(rows, problem.travel.nearest(sites).travel) @ problem.people).argmin()
-        )
+        travel = np.minimum(rows, problem.travel.nearest(sites).travel) @ problem.people
+        best = _least(problem, travel, (np.union1d(sites, [site]) for site in opening))
         sites = np.union1d(sites, opening[[best]])
         yield "open", int(opening[best]), sites
         opening, rows = np.delete(opening, best), np.delete(rows, best, axis=0)
@@ -98,13 +119,16 @@ def _order(problem: Problem, today: Ints, target: Ints) -> Iterator[tuple[str, i
             problem.people * (np.minimum(second.travel, far) - first.travel),
             problem.n_sites,
         )
-        site = int(closing[harm[closing].argmin()])
+        site = int(
+            closing[_least(problem, harm[closing], (sites[sites != one] for one in closing))]
+        )
         sites = sites[sites != site]
         yield "close", site, sites
 
 
 def _steps(call: ModelCall, problem: Problem, region: Region, target: Ints) -> pd.DataFrame:
-    order, today = list(_order(problem, region.existing, target)), region.existing
+    whole = call.scenario.problem.populated
+    order, today = list(_order(whole, region.existing, target)), region.existing
     before, rows = problem.travel.nearest(today).travel, []
     for at, (action, _, sites) in enumerate(order):
         # While clinics open, the best plan keeps today's. Once they close, it is free.
@@ -130,6 +154,16 @@ def _steps(call: ModelCall, problem: Problem, region: Region, target: Ints) -> p
             "above_best": max(0.0, mean - best.value / problem.population),
             "best_proven": best.sites is not None and best.within(),
         }
+        if whole.rules.staffing == "today":
+            plan = evaluate(whole, sites)
+            row |= {
+                "gps": plan.total_gps,
+                "cost": plan.cost,
+                "one_off_cost": whole.one_off(sites),
+                "displaced": whole.displaced(sites),
+            }
+        if whole.capacity is not None:
+            row["beyond_capacity"] = _overloads(whole, [sites])[0]
         rows.append(row)
         before = after
     head = {

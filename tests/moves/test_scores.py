@@ -12,7 +12,6 @@ from gaplan.model.rules import Rules
 from gaplan.model.travel import DenseTravel, SparseTravel
 from gaplan.moves import parts, savings
 from gaplan.moves.neighbours import Neighbourhood
-from gaplan.moves.scorer import MoveScorer
 from gaplan.moves.subsets import travel_by_way
 from tests.oracle import random_case
 
@@ -34,7 +33,7 @@ def test_plans_and_their_neighbours_are_scored_as_defined(staffing, sparse):
         case = random_case(seed, staffing)
         problem = case.scenario().problem
         problem = (as_sparse(case, problem) if sparse else problem).populated
-        neighbourhood = Neighbourhood(MoveScorer(problem))
+        neighbourhood = Neighbourhood(problem)
         for batch in (1, 3):
             drawn = (rng.random((batch, problem.n_sites)) < 0.4) & problem.allowed
             around = neighbourhood.of([np.flatnonzero(one | problem.required) for one in drawn])
@@ -80,7 +79,7 @@ def test_every_move_is_staffed_exactly_through_ties_blocks_and_the_cache(
         travel = SparseTravel(times.shape, site, zone, times[site, zone], charge)
         times = np.where(times < 45, times, charge)
     problem = plain_problem(people, travel, staffing="panel", max_panel=90, clinic_weight=0)
-    neighbourhood, checked = Neighbourhood(MoveScorer(problem)), 0
+    neighbourhood, checked = Neighbourhood(problem), 0
     plans = [np.sort(rng.choice(n_sites, clinics, replace=False)) for _ in range(2)]
     for _ in range(4):
         around = neighbourhood.of(plans)
@@ -127,7 +126,7 @@ def test_shortlisted_moves_of_a_large_plan_include_the_best_swap():
         sites=problem.sites.candidates(tuple(map(str, range(297)))),
     ).populated
     sites = np.arange(0, 297, 7)
-    around = Neighbourhood(MoveScorer(problem)).of([sites])
+    around = Neighbourhood(problem).of([sites])
     rows = problem.travel.matrix()
     best = min(
         (np.minimum(rows, rows[np.delete(sites, at)].min(axis=0)) @ problem.people).min()

@@ -68,8 +68,8 @@ def check_plan(page, result, plan):
         row[["mean_travel", "cost", "clinics", "gps"]].tolist(), abs=0.005
     )
     assert (
-        shown(page, "#clinics td:nth-child(4)")
-        == result.clinics.query("plan == @plan")["patients"].tolist()
+        shown(page, "#clinics td:nth-child(6):not(:empty)")
+        == result.compare(plan).clinics.query("change != 'closed'")["patients"].tolist()
     )
     compared = result.compare(plan)
     assert shown(page, "#bands td:nth-child(2)") == [
@@ -140,3 +140,23 @@ def test_other_results_have_their_pages(browser, small, make, words):
     with opened(browser, make(small)) as page:
         assert words in page.inner_text("#story")
         assert "zones.csv" in page.inner_text("#assumptions")
+
+
+def test_an_option_off_the_front_is_a_click_away(browser):
+    result = gaplan.run("northland", from_today=True, settings={"model.max_changes": 2})
+    option = result.tables["options"].query("opened == 1 and closed == 1").iloc[-1]
+    assert option["plan"] > len(result.front)
+    with opened(browser, result) as page:
+        assert page.locator("#plan-title").inner_text().startswith(f"Plan {result.choose()} ")
+        page.get_by_role("button", name=f"Show plan {option['plan']}", exact=True).click()
+        expected = option[["mean_travel", "cost", "better_off", "worse_off"]].tolist()
+        assert shown(page, "#mean-travel, #cost, #better-off, #worse-off") == pytest.approx(
+            expected, abs=0.005
+        )
+        clinics = result.compare(option["plan"]).clinics
+        assert (
+            shown(page, "#clinics td:nth-child(3):not(:empty)") == clinics["gps_today"][1:].tolist()
+        )
+        assert shown(page, "#clinics td:nth-child(4):not(:empty)") == pytest.approx(
+            clinics.query("change != 'closed'")["gps"].tolist(), abs=0.006
+        )

@@ -77,3 +77,22 @@ def test_the_example_has_the_papers_clinics():
         15120,
         65847,
     ]
+
+
+def test_capacity_gives_utilisation_and_unmet_demand(small):
+    sites = pd.read_csv(small / "sites.csv").assign(capacity=[10_868, None, 8000, None])
+    sites.to_csv(small / "sites.csv", index=False)
+    result = gaplan.assess(small)
+    assert result.clinics["utilisation"].tolist() == [0.5, 8850 / 8000]
+    assert result.clinics["unmet_demand"].tolist() == [0, 850]
+    assert result.summary["unmet_demand"] == 850
+    assert "beyond its capacity" in gaplan.assess(small, ["A"]).summary["warnings"][-2]
+    assert "above capacity today" in gaplan.check(small).warnings[-1]
+
+
+def test_clinics_at_one_location_are_named(small):
+    times = pd.read_csv(small / "times.csv", dtype={"zone": str})
+    assert not gaplan.check(small).warnings
+    times.assign(C=times["A"]).to_csv(small / "times.csv", index=False)
+    assert "one location in 1 place: A and C" in gaplan.check(small).warnings[0]
+    assert "one location in 1 place: A and C" in gaplan.assess(small).summary["warnings"][0]

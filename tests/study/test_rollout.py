@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import gaplan
-from tests.oracle import numbers, random_case
+from gaplan.model.rules import CHANGE_LIMITS
+from tests.oracle import changing_case, numbers, random_case
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -44,3 +45,29 @@ def test_the_next_five_clinics(shared):
     assert np.isclose(
         front["mean_travel"].min(), gaplan.exact.p_median(scenario, 31).summary["mean_travel"]
     )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_each_step_from_today_is_costed_and_compared_within_the_limits(seed):
+    case = changing_case(seed)
+    case.unreachable = 150
+    kept = {"staffing", "target_ratio", "open_cost", "close_cost", "extra_gps", *CHANGE_LIMITS}
+    case.model = {k: v for k, v in case.model.items() if k in kept}
+    case.status = ["existing" if site in case.today else "candidate" for site in case.sites]
+    case.columns.pop("max_gps", None)
+    target = max(case.plans(), key=lambda sites: sum(map(len, case.changes(sites))))
+    steps = gaplan.rollout(case.scenario(), [f"s{site:02}" for site in target]).tables["steps"]
+    sites = set(case.today)
+    for row in steps.itertuples():
+        sites ^= set(numbers([row.site]))
+        plan = tuple(sorted(sites))
+        assert case.allows(plan)
+        assert row.cost == pytest.approx(case.site_cost(plan) + case.gps(plan))
+        assert row.displaced == case.displaced(plan)
+        rivals = [
+            s for s in case.plans(len(plan)) if row.action == "close" or set(s) >= set(case.today)
+        ]
+        assert row.best_mean_travel == pytest.approx(
+            min(map(case.total, rivals)) / sum(case.people)
+        )
+    assert tuple(sorted(sites)) == target

@@ -55,11 +55,12 @@ def ascend(
     goal: tuple[float, float],
     steps: int,
     clock: Clock,
+    tolls: Floats | None = None,
 ) -> Prices:
     """Raise the bound. ``goal`` is the value to aim at, and the one that is enough to stop.
 
     ``costs`` is site by zone, and ``ceiling`` is what each zone pays at most, through sites that
-    are open already.
+    are open already. ``tolls`` are paid for each open site, and come off its worth.
     """
     (target, enough), scale = goal, state.scale
     prices = np.minimum(state.prices, ceiling)
@@ -78,6 +79,8 @@ def ascend(
         worth = np.zeros(len(costs))
         if len(used):
             worth[used] = np.add.reduceat(gain, starts)
+        if tolls is not None:
+            worth -= tolls
         chosen = choose(worth)
         bound = float(prices.sum() - worth @ chosen)
         opening += (chosen - opening) / min(step + 1, 10)

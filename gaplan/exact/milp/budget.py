@@ -15,7 +15,8 @@ from gaplan.exact.milp.programme import Linear, Milp, total
 from gaplan.exact.milp.siting import open_sites, usable_travel
 from gaplan.model.plan import evaluate
 from gaplan.model.problem import Problem
-from gaplan.model.staffing import Panel
+from gaplan.model.quotas import Quota
+from gaplan.model.staffing import Panel, Workforce
 from gaplan.support.arrays import MANY, Ints
 
 
@@ -27,10 +28,13 @@ def within_budget(
     like: Sequence[Ints] = (),
     *,
     any_plan: bool = False,
+    quotas: Sequence[Quota] = (),
+    excluded: Sequence[Ints] = (),
 ) -> Incumbent:
     """Minimise total travel on a problem with no empty zones, or with ``any_plan`` just find one.
 
     ``like`` are plans that the answer may resemble, which say how far to model each zone.
+    ``quotas`` hold beside the problem's own, and the ``excluded`` plans do not count.
     """
     if best.within(solver.gap) or solver.clock.expired:
         return best
@@ -43,25 +47,32 @@ def within_budget(
 
     def build(milp: Milp) -> list[Layer]:
         sites = open_sites(milp, problem)
-        counted = "first" if problem.staffing.follows_patients else None
-        allocation = to_nearest(milp, near, sites, solver, counted)
+        for quota in quotas:
+            milp.require(total(sites, quota.uses), "<=", quota.most)
+        counted = problem.staffing.follows_patients or problem.capacity is not None
+        allocation = to_nearest(milp, near, sites, solver, "first" if counted else None)
+        if problem.capacity is not None:
+            room = np.minimum(problem.capacity, problem.population)
+            milp.each([(allocation.loads(problem.people), 1), (sites, -room)], "<=", 0)
         if not any_plan:
             milp.objective = allocation.cost(near.times * problem.people)
         gps = _staff(milp, problem, sites, allocation)
         if budget < math.inf:
-            too_dear = problem.site_cost > limit  # left out, so as not to spoil the row's scale
+            left = limit - problem.fixed_cost
+            # These are left out, so as not to spoil the row's scale.
+            too_dear = problem.site_cost > left - problem.site_cost.clip(max=0).sum()
             milp.require(total(sites, too_dear), "<=", 0)
             cost = total(sites, problem.site_cost * ~too_dear) + gps * problem.rules.gp_weight
-            milp.require(cost, "<=", limit)
+            milp.require(cost, "<=", left)
         return [Layer(sites, near)]
 
     def score(sites: Ints) -> Incumbent:
         plan = evaluate(problem, sites)
-        if not plan.feasible or plan.cost > limit:
+        if not plan.feasible or plan.cost > limit or any(one.excess(sites) for one in quotas):
             return Incumbent()
         return Incumbent(sites, 0.0 if any_plan else plan.total_travel)
 
-    return minimise(build, score, best.bounded(0.0), solver)
+    return minimise(build, score, best.bounded(0.0), solver, [[sites] for sites in excluded])
 
 
 def cost_grain(problem: Problem, cost: float) -> float:
@@ -73,9 +84,13 @@ def _staff(milp: Milp, problem: Problem, sites: Ints, allocation: Allocation) ->
     """Add the staffing rule, and return the total of GPs."""
     staffing = problem.staffing
     cap = math.inf if staffing.most_total >= MANY else staffing.most_total
-    everyone = total(milp.variables(1, staffing.least_total, math.inf, whole=True))
+    everyone = total(milp.variables(1, staffing.least_total, math.inf, whole=staffing.whole))
     if cap < math.inf:
         milp.require(everyone, "<=", cap)
+    if isinstance(staffing, Workforce):
+        top_ups = _top_ups(milp, staffing, sites, allocation)
+        milp.require(everyone - top_ups, ">=", staffing.least_total)
+        return everyone
     if not isinstance(staffing, Panel):
         milp.require(total(sites, staffing.least) - everyone, "<=", 0)
         milp.require(total(sites, staffing.most), ">=", staffing.least_total)
@@ -92,3 +107,17 @@ def _staff(milp: Milp, problem: Problem, sites: Ints, allocation: Allocation) ->
         milp.each([(patients, 1), (gps, -staffing.min_panel)], ">=", 0)
     milp.require(total(gps) - everyone, "==", 0)
     return everyone
+
+
+def _top_ups(milp: Milp, staffing: Workforce, sites: Ints, allocation: Allocation) -> Linear:
+    """At most the true top-ups. Where idle clinics make them more, the evaluator rejects a plan."""
+    assert staffing.load is not None
+    top_ups, short = (
+        milp.variables(len(sites), 0, staffing.floor),
+        staffing.floor - staffing.idle_gps,
+    )
+    milp.each([(top_ups, 1), (allocation.loads(staffing.load), 1), (sites, -short)], ">=", 0)
+    if staffing.can_misfit:
+        room = np.minimum(staffing.most - staffing.idle_gps, staffing.least_total)
+        milp.each([(allocation.loads(staffing.carried), 1), (sites, -room)], "<=", 0)
+    return total(top_ups)

@@ -41,13 +41,15 @@ def minimise(
     score: Callable[..., Incumbent],
     best: Incumbent,
     solver: Solver,
+    excluded: Sequence[list[Ints]] = (),
 ) -> Incumbent:
     """Solve a relaxation, widen it where its plan went beyond the near sites, and solve again.
 
     ``build`` makes the model. ``score`` takes each layer's open sites and gives the true
     objective, or no plan if they break a rule. ``best`` is the plan to beat, with any known bound.
+    The ``excluded`` plans do not count.
     """
-    rejected: list[list[Ints]] = []
+    rejected = list(excluded)
     while not best.within(solver.gap):
         milp = Milp()
         layers = build(milp)

@@ -6,7 +6,7 @@ import numpy as np
 
 from gaplan.exact.milp.programme import Linear, Milp, total
 from gaplan.model.problem import Problem
-from gaplan.support.arrays import MANY, Bools, Floats, Ints, sums
+from gaplan.support.arrays import Bools, Floats, Ints, sums
 
 
 def usable_travel(problem: Problem) -> Floats:
@@ -20,10 +20,8 @@ def open_sites(milp: Milp, problem: Problem, p: int | None = None, *, reach: boo
     """A binary per site, under the rules that hold in every model, or all but that of reach."""
     sites = milp.variables(problem.n_sites, problem.required, problem.allowed, whole=True)
     milp.require(total(sites), *((">=", 1) if p is None else ("==", p)))
-    if problem.max_clinics < MANY:
-        milp.require(total(sites), "<=", problem.max_clinics)
-    if problem.max_new < MANY:
-        milp.require(total(sites, problem.new), "<=", problem.max_new)
+    for quota in reversed(problem.quotas):
+        milp.require(total(sites, quota.uses), "<=", quota.most)
     if reach:
         reaches = problem.travel.matrix() <= problem.reach
         cover(milp, sites, reaches[:, ~reaches.all(axis=0)])
@@ -32,14 +30,14 @@ def open_sites(milp: Milp, problem: Problem, p: int | None = None, *, reach: boo
 
 def cover(milp: Milp, sites: Ints, covers: Bools) -> None:
     """Every zone, a column of ``covers``, has an open site that covers it."""
-    sets, _ = _distinct(covers)
+    sets, _ = distinct(covers)
     row, site = sets.nonzero()
     milp.grouped(len(sets), [(row, sites[site], 1)], ">=", 1)
 
 
 def uncovered(milp: Milp, sites: Ints, covers: Bools, people: Floats) -> Linear:
     """At least the people whom no open site covers. Zones with the same sites share a row."""
-    sets, group = _distinct(covers)
+    sets, group = distinct(covers)
     missed, (row, site) = milp.variables(len(sets)), sets.nonzero()
     milp.grouped(len(sets), [(row, sites[site], 1), (np.arange(len(sets)), missed, 1)], ">=", 1)
     return total(missed, sums(group, people, len(sets)))
@@ -49,7 +47,8 @@ def chosen(values: Floats, sites: Ints) -> Ints:
     return np.flatnonzero(values[sites] > 0.5)
 
 
-def _distinct(covers: Bools) -> tuple[Bools, Ints]:
+def distinct(covers: Bools) -> tuple[Bools, Ints]:
+    """The different sets of sites that cover zones, and which set each zone has."""
     _, first, group = np.unique(
         np.packbits(covers.T, axis=1), axis=0, return_index=True, return_inverse=True
     )

@@ -11,7 +11,7 @@ from gaplan.exact.lagrangian.choices import affordable, best_buy
 from gaplan.exact.milp.siting import usable_travel
 from gaplan.model.plan import Plan
 from gaplan.model.problem import Problem
-from gaplan.support.arrays import Floats, mask
+from gaplan.support.arrays import Array, Floats, mask
 from gaplan.support.clock import Clock
 
 _ASCENTS = 24
@@ -25,10 +25,15 @@ def quick_bounds(problem: Problem, plans: list[Plan], clock: Clock) -> Floats:
     staffing, weight = problem.staffing, problem.rules.gp_weight
     sites = np.flatnonzero(problem.allowed)
     costs = usable_travel(problem)[sites] * problem.people
-    budgets = np.array([plan.cost for plan in plans])
-    limits = [
-        (problem.site_cost[sites], budgets - weight * staffing.least_total),
-        ((problem.site_cost + weight * staffing.least)[sites], budgets),
+    price = problem.site_cost.clip(0)  # a site that saves money is counted as having saved it
+    budgets = (
+        np.array([plan.cost for plan in plans])
+        - problem.fixed_cost
+        + (price - problem.site_cost).sum()
+    )
+    limits: list[tuple[Array, Array]] = [
+        (price[sites], budgets - weight * staffing.least_total),
+        ((price + weight * staffing.least)[sites], budgets),
         (staffing.least[sites] * 1.0, np.full(len(plans), float(staffing.most_total))),
     ]
     bounds = np.full(len(plans), costs.min(axis=0).sum())

@@ -40,7 +40,14 @@ class Cells:
     def suit(problem: Problem) -> bool:
         same_price = np.ptp(problem.site_cost[problem.allowed]) == 0
         small = math.prod(_shape(problem)) * problem.n_sites <= _MOST_TABLE
-        return bool(same_price and small and not problem.staffing.follows_patients)
+        staffing = problem.staffing
+        by_counts = problem.capacity is None and problem.rules.max_displaced is None
+        return bool(
+            same_price
+            and small
+            and by_counts
+            and not (staffing.follows_patients or staffing.estimated)
+        )
 
     def best_within(self, budget: float, plan: Plan, solver: Solver) -> Incumbent:
         """The least travel within a budget that buys at least this plan."""
@@ -60,7 +67,7 @@ class Cells:
         price, weight = problem.site_cost[self._sites[0]], problem.rules.gp_weight
         cells, most = [], self._bound.shape[1] - 1
         for p in problem.sizes:
-            left = budget - price * p
+            left = budget - problem.fixed_cost - price * p
             if left >= weight * staffing.least_total - 1e-9:
                 cells.append((p, most if left >= weight * most else int(floor(left / weight))))
         return cells
@@ -69,8 +76,8 @@ class Cells:
         problem, staffing = self._problem, self._problem.staffing
         limits: list[Limit] = [
             (staffing.least, gps),
-            (self._spare, p * int(staffing.most.max()) - staffing.least_total),
-            (problem.new.astype(np.intp), problem.max_new),
+            (self._spare, p * int(staffing.most.max()) - int(staffing.least_total)),
+            (problem.new.astype(np.intp), problem.most_new(p)),
         ]
         limits = [
             (uses, most) for uses, most in limits if np.sort(uses[self._sites])[-p:].sum() > most
@@ -105,5 +112,5 @@ class Cells:
 def _shape(problem: Problem) -> tuple[int, int]:
     """One more than the most clinics, and than the most GPs that they could need."""
     staffing = problem.staffing
-    gps = min(int(staffing.least[problem.allowed].sum()), staffing.most_total)
+    gps = int(min(staffing.least[problem.allowed].sum(), staffing.most_total))
     return problem.sizes.stop, gps + 1

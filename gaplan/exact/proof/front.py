@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
+from gaplan.exact.changes.options import Options
 from gaplan.exact.incumbent import Incumbent
 from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.budget import cost_grain, within_budget
@@ -49,8 +50,12 @@ def prove_front(
     plans: list[Plan],
     solver: Solver,
     on_progress: Callable[[int, int], None] | None = None,
+    options: Options | None = None,
 ) -> Proof:
-    """Prove these plans efficient, or replace them by the ones that are. They may be none."""
+    """Prove these plans efficient, or replace them by the ones that are. They may be none.
+
+    ``options`` holds what is already known of the plans from today.
+    """
     problem, plans, clock = problem.populated, front_of(plans), solver.clock
     bounds = {math.inf: 0.0}  # on total travel, for a budget and so for any smaller one
     if plans:
@@ -59,6 +64,9 @@ def prove_front(
         bounds.update(zip((plan.cost for plan in plans), quick, strict=True))
     jobs = solver.jobs if problem.n_sites * len(problem.people) > _WORTH_PROCESSES else 1
     run = _RUN if Cells.suit(problem) and not solver.plain else 1
+    options = (options or Options(problem)) if Options.suit(problem) and not solver.plain else None
+    if options:
+        jobs = 1  # most budgets take less time than to send them
     done: set[float] = set()
     while not clock.expired:
         budgets = [budget for budget in _budgets(problem, plans) if budget.limit not in done]
@@ -67,7 +75,8 @@ def prove_front(
         # A hard budget must not take all the time. What is left over goes round again.
         each_s = clock.left * min(1, 3 * jobs / len(budgets))
         tasks = [
-            (problem, budgets[at : at + run], solver, each_s) for at in range(0, len(budgets), run)
+            (problem, options, budgets[at : at + run], solver, each_s)
+            for at in range(0, len(budgets), run)
         ]
         for results in as_finished(_settle, tasks, jobs, clock):
             for limit, found, settled in results:
@@ -107,7 +116,11 @@ def _start(plan: Plan | None) -> Incumbent:
 
 
 def _settle(
-    problem: Problem, budgets: list[_Budget], overall: Solver, each_s: float
+    problem: Problem,
+    options: Options | None,
+    budgets: list[_Budget],
+    overall: Solver,
+    each_s: float,
 ) -> list[tuple[float, Incumbent, bool]]:
     """For each budget, the best plan and bound, and whether there is no more to do for it."""
     if overall.clock.expired:
@@ -117,7 +130,14 @@ def _settle(
     with threadpool_limits(1, "blas"):
         for limit, plan, like in budgets:
             solver = overall.portion(1, each_s)
-            found = cells.best_within(limit, plan, solver) if cells and plan else _start(plan)
+            found = (
+                cells.best_within(limit, plan, solver)
+                if cells and plan and not options
+                else _start(plan)
+            )
+            if options:
+                ranking = options.best_within(limit, [plan] if plan else [], solver, milp=False)
+                found = _start(ranking.plans[0] if ranking.plans else None).bounded(ranking.bound)
             # Below the cheapest plan known, any plan at all is news.
             found = within_budget(problem, limit, solver, found, like, any_plan=plan is None)
             settled = found.within(solver.gap) or not solver.clock.expired

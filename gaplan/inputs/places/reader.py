@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -20,7 +20,7 @@ from gaplan.inputs.tables import numbers
 from gaplan.inputs.tables.table import Table, simple
 from gaplan.inputs.tables.totals import without_totals
 from gaplan.support import words
-from gaplan.support.arrays import Floats, Ints
+from gaplan.support.arrays import Bools, Floats, Ints
 
 STATUSES = ("candidate", "existing", "required", "forbidden")
 _BLANK_MEANS = {
@@ -29,6 +29,7 @@ _BLANK_MEANS = {
     "lease": (0.0, "0"),
     "capacity": (np.nan, "no limit"),
 }
+_MONEY_OR_PEOPLE = ("cost", "lease", "capacity", "open_cost", "close_cost", "list_size")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +39,32 @@ class Places:
     frame: pd.DataFrame
     table: Table
     file_order: Ints
+    list_faults: tuple[str, ...] = ()
+    """Why ``list_size`` was not read, which stops only the scenarios that need it."""
 
     @property
     def ids(self) -> list[str]:
         return list(self.frame["id"])
+
+    @property
+    def existing(self) -> Bools:
+        """Today's clinics. A required or forbidden site that has GPs today is one too."""
+        status = self.frame["status"]
+        staffed = (status != "candidate") & (self.frame.get("gps", 0) > 0)
+        return ((status == "existing") | staffed).to_numpy(dtype=bool)
+
+    def people(self, column: str = "population") -> Floats:
+        """A column of people, times each zone's need."""
+        return (self.frame[column] * self.frame.get("need", 1.0)).to_numpy(dtype=float)
+
+    def keep(self, rows: Ints) -> Places:
+        place = np.full(len(self.frame), -1)
+        place[rows] = np.arange(len(rows))
+        in_file = place[self.file_order]
+        frame = self.frame.iloc[rows].reset_index(drop=True)
+        return replace(
+            self, frame=frame, table=self.table.keep(rows), file_order=in_file[in_file >= 0]
+        )
 
     def points(self, axes: tuple[str, str] = ("lon", "lat")) -> Floats | None:
         return self.frame[list(axes)].to_numpy(dtype=float) if axes[0] in self.frame else None
@@ -92,13 +115,28 @@ def read_sites(table: Table, settings: Settings, notes: Notes) -> Places:
     table = without_totals(table, found, notes)
     readers: dict[str, Callable[[], Any]] = {
         role: partial(_amounts, table, found[role], role, notes)
-        for role in ("gps", "cost", "lease", "capacity", "min_gps", "max_gps")
+        for role in (
+            "gps",
+            "cost",
+            "lease",
+            "capacity",
+            "min_gps",
+            "max_gps",
+            "open_cost",
+            "close_cost",
+        )
         if role in found
     }
     if "status" in found:
         readers["status"] = partial(_statuses, table, found["status"])
     places = _assemble(table, found, readers, settings.sites, settings, notes)
     frame = places.frame
+    if "list_size" in found:
+        try:
+            frame["list_size"] = _amounts(places.table, found["list_size"], "list_size", notes)
+        except InputError as error:
+            places = replace(places, list_faults=error.problems)
+            notes.warn(f"list_size was left out. {error.problems[0]}")
     staffed = frame["gps"] > 0 if "gps" in frame else False
     unstated = np.where(staffed, "existing", "candidate")
     frame["status"] = (
@@ -222,7 +260,7 @@ def _people(table: Table, column: int, default: float | None, notes: Notes) -> F
 
 def _amounts(table: Table, column: int, role: str, notes: Notes) -> Floats:
     try:
-        values = table.numbers([column], counts=role in ("cost", "lease", "capacity"))[0][0]
+        values = table.numbers([column], counts=role in _MONEY_OR_PEOPLE)[0][0]
     except InputError as error:
         hint = f' If the column means something else, set {table.key}.columns.{role} = "".'
         raise InputError(*error.problems[:-1], error.problems[-1] + hint) from None

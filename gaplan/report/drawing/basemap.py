@@ -11,7 +11,7 @@ from matplotlib.gridspec import GridSpec
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from gaplan.model.travel import Nearest
+from gaplan.model.travel import NO_SITE, Nearest
 from gaplan.report.drawing.style import (
     INK,
     dots,
@@ -70,7 +70,7 @@ def draw_zones(
 
 
 def draw_lines(ax: Axes, ground: Ground, went: Nearest, people: Floats) -> None:
-    zones = np.flatnonzero((people > 0) & (went.site >= 0))
+    zones = np.flatnonzero((people > 0) & (went.site != NO_SITE))
     ends, many = (
         np.stack([ground.zones[zones], ground.sites[went.site[zones]]], axis=1),
         len(zones) > 5000,

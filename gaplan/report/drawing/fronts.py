@@ -28,6 +28,7 @@ from gaplan.report.drawing.style import (
     travel_label,
     whole_ticks,
 )
+from gaplan.report.phrases import travel
 from gaplan.results.kinds import FrontResult, PlanId
 from gaplan.support import words
 from gaplan.support.arrays import Floats
@@ -98,16 +99,16 @@ def front(result: FrontResult, plan: PlanId = None, ax: SomeAxes = None) -> Figu
     by_plan: dict[int, list[str]] = {}
     for name, number in picks.items():
         by_plan.setdefault(number, []).append(name)
-    marked = points[[number - 1 for number in by_plan]]
-    texts = [
-        _pick_label(result, names, table.iloc[number - 1]) for number, names in by_plan.items()
-    ]
+    rows = result._every_plan.loc[list(by_plan)]
+    marked = rows[["cost", "mean_travel"]].to_numpy()
+    texts = [_pick_label(result, names, rows.iloc[at]) for at, names in enumerate(by_plan.values())]
+    seen.append(marked)
     dots(panel, marked, s=70, c=ORANGE, edgecolors=INK, linewidths=0.8, zorder=5)
     if today and today["cost"] is not None:
         marked = np.vstack([marked, [today["cost"], today["mean_travel"]]])
         texts.append(
-            f"Today: {words.count(today['clinics'], 'clinic')}, {today['mean_travel']:.1f} "
-            f"{result.region.unit}"
+            f"Today: {words.count(today['clinics'], 'clinic')}, "
+            f"{travel(result, today['mean_travel'])}"
         )
         dots(panel, marked[-1], s=170, c=INK, marker="*", linewidths=0, zorder=6)
         seen.append(marked)
@@ -141,7 +142,7 @@ def _pick_label(result: FrontResult, names: list[str], row: pd.Series[Any]) -> s
     return (
         f"{', '.join(names).capitalize()}: plan "
         f"{row['plan']:.0f}\n{words.count(row['clinics'], 'clinic')}{staff}, "
-        f"{row['mean_travel']:.1f} {result.region.unit}"
+        f"{travel(result, row['mean_travel'])}"
     )
 
 

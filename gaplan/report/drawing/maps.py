@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from gaplan.errors import InputError
 from gaplan.model import measures
 from gaplan.model.travel import Nearest
+from gaplan.report import phrases
 from gaplan.report.drawing.basemap import (
     add_close_ups,
     draw_base,
@@ -77,7 +78,8 @@ def plan_map(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Fi
     areas = (25 + 300 * staff / max(staff.max(), 1e-9)) * min(1, (30 / len(sites)) ** 0.5)
     is_new = ~np.isin(sites, region.existing) & bool(len(region.existing))
     texts = np.array([short(region.labels[site], 22) for site in sites])
-    unlabelled = np.isfinite(points).all(axis=1) & (len(sites) <= _MOST_LABELS)
+    few = (len(sites) <= _MOST_LABELS) | (is_new & (is_new.sum() <= _MOST_LABELS))
+    unlabelled = np.isfinite(points).all(axis=1) & few
     for panel, bounds in zip([*close_ups, axes[0]], [*crowds, ground.bounds()], strict=True):
         close = panel is not axes[0]
         draw_base(panel, ground, bounds)
@@ -322,5 +324,5 @@ def _title(
     if name == "homecare":
         return f"homecare: {words.count(len(sites), 'office')}"
     return (
-        f"{name}: {words.count(len(sites), 'clinic')}, mean travel {mean:,.1f} {result.region.unit}"
+        f"{name}: {words.count(len(sites), 'clinic')}, mean travel {phrases.travel(result, mean)}"
     )

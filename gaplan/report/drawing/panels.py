@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from gaplan.errors import InputError
+from gaplan.report import phrases
 from gaplan.report.drawing.style import (
     BLUE,
     GREY,
@@ -28,6 +29,7 @@ from gaplan.report.drawing.style import (
 from gaplan.results.base import Result
 from gaplan.results.kinds import PlanId, PlanResult
 from gaplan.results.tables import equity_table
+from gaplan.support.words import number
 
 _MOST_BARS = 45
 
@@ -63,7 +65,7 @@ def draw_panels(ax: Axes, result: Result, rows: pd.DataFrame) -> None:
         ax.hist(rows[column], bins=20, color=SKY)
         ax.set_ylabel("Clinics")
     else:
-        gps = [f" ({gps:g})" if staffed else "" for gps in rows["gps"]]
+        gps = [f" ({number(gps)})" if staffed else "" for gps in rows["gps"]]
         _bars(
             ax,
             [name + suffix for name, suffix in zip(_names(rows), gps, strict=True)],
@@ -108,9 +110,17 @@ def site_frequency(result: Result, ax: SomeAxes = None) -> Figure:
         table = result.tables["sites"]
     else:
         clinics = result.tables["clinics"]
+        if "other_plans" in result.tables:
+            clinics = clinics[clinics["plan"] <= result.summary["plans"]]
         table = clinics.drop_duplicates("site").copy()
         table["share"] = (
             table["site"].map(clinics["site"].value_counts()) / clinics["plan"].nunique()
+        )
+    kind = "sites"
+    if result.summary["settings"]["model"]["staffing"] == "today":  # most clinics simply stay
+        table, kind = (
+            table[~np.isin(result.region.site_places(table["site"]), result.region.existing)],
+            "new sites",
         )
     used = table[table["share"] > 0].sort_values("share", ascending=False, kind="stable")
     shown = used.head(30)
@@ -124,7 +134,7 @@ def site_frequency(result: Result, ax: SomeAxes = None) -> Figure:
     panel.set(
         xlim=(0, 1),
         xlabel="Share of efficient plans that open the site",
-        title=f"The {len(shown)} most used of {len(used)} sites in efficient plans{note}",
+        title=f"The {len(shown)} most used of {len(used)} {kind} in efficient plans{note}",
     )
     return figure
 
@@ -163,10 +173,7 @@ def equity(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Figu
 
 
 def _names(rows: pd.DataFrame) -> list[str]:
-    return [
-        short(name or site, 24)
-        for name, site in zip(rows.get("name", rows["site"]), rows["site"], strict=True)
-    ]
+    return [short(name, 24) for name in phrases.names(rows)]
 
 
 def _bars(ax: Axes, names: Sequence[str], values: pd.Series[float], colour: str | list[str]) -> Any:

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from gaplan.errors import InputError
+from gaplan.report.phrases import cost_unit
 from gaplan.results.base import Result
 from gaplan.support.arrays import Floats
 
@@ -130,12 +131,7 @@ def travel_label(result: Result, what: str = "Mean travel") -> str:
 
 
 def cost_label(result: Result) -> str:
-    model = result.summary["settings"]["model"]
-    return (
-        "Cost (GP equivalents)"
-        if model["staffing"] != "none" and model["gp_weight"] == 1
-        else "Cost (the scenario's units)"
-    )
+    return f"Cost ({cost_unit(result)})"
 
 
 def short(text: object, most: int = 28) -> str:

@@ -111,7 +111,13 @@ def sweep(result: Result, ax: SomeAxes = None) -> Figure:
     fronts, (first, *rest) = "at_travel" in result.tables, result.summary["vary"]
     table = table_of(result, "at_travel" if fronts else "sweep")
     labels = (
-        {"gps": "GPs", "clinics": "Clinics", "cost": cost_label(result)}
+        {
+            "mean_travel": travel_label(result),
+            "displaced": "People displaced",
+            "cost": cost_label(result),
+        }
+        if fronts and result.summary["travel"] is None
+        else {"gps": "GPs", "clinics": "Clinics", "cost": cost_label(result)}
         if fronts
         else {
             "objective": f"Objective of {result.summary['model']}",
@@ -155,7 +161,9 @@ def sweep(result: Result, ax: SomeAxes = None) -> Figure:
             whole_ticks(panel.yaxis)
             panel.set_ylim(0, 1.1 * panel.get_ylim()[1])
         panel.grid()
-    if fronts:
+    if fronts and result.summary["travel"] is None:
+        axes[0].set_title("The recommended plans")
+    elif fronts:
         axes[0].set_title(
             f"Cheapest plans within {words.number(result.summary['travel'])} {result.region.unit}"
         )

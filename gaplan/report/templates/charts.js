@@ -20,7 +20,7 @@ async function showPlot(plot, id) {
 }
 
 function drawFront(choose) {
-  const column = (name) => data.plans.map((plan) => plan[name]);
+  const column = (name) => data.plans.slice(0, data.frontSize).map((plan) => plan[name]);
   const [cost, travel] = [column("cost"), column("mean_travel")];
   const plot = newPlot({ x_axis_label: data.costLabel, y_axis_label: withUnit("Mean travel") });
   const source = new Bokeh.ColumnDataSource({ data: { cost, travel, plan: column("plan"), clinics: column("clinics") } });

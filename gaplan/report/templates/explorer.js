@@ -52,6 +52,8 @@ function showAgainstToday(plan, went) {
   const [opened, closed] = [missingFrom(plan.sites, data.existing), missingFrom(data.existing, plan.sites)];
   const listing = (verb, names) => element("p", names.length
     ? `${verb} ${format(names.length)}: ${names.slice(0, 12).join(", ")}${names.length > 12 ? " and others" : ""}.` : `${verb} none.`);
+  const restaffed = plan.sites.filter((site, at) =>
+    plan.gps[at] && data.existing.includes(site) && data.todayGps[site] !== null && Math.abs(plan.gps[at] - data.todayGps[site]) >= 0.005).length;
   const worst = zones.filter((zone) => extra(zone) > 0).sort((a, b) => extra(b) - extra(a)).slice(0, 3)
     .map((zone) => `${data.zoneIds[zone]} (${format(data.people[zone])} people, +${format(extra(zone), 1)} ${data.unit})`);
   byId("against").replaceChildren(
@@ -59,6 +61,7 @@ function showAgainstToday(plan, went) {
     element("p", [element("b", format(better), { id: "better-off" }), " people travel less and ",
       element("b", format(worse), { id: "worse-off" }), ` travel more. Today's mean is ${format(meanTravel(zones, data.todayTravel), 2)} ${data.unit}.`]),
     listing("Opens", opened), listing("Closes", closed),
+    element("p", restaffed ? `Changes the GPs at ${format(restaffed)} of the clinics that stay.` : []),
     element("p", worst.length ? `Worst hit: zone ${worst.join(", ")}.` : []));
 }
 
@@ -73,14 +76,18 @@ function showEquity(went) {
   byId("equity").replaceChildren(...table("Travel by group", headings, rows));
 }
 
+// Beside today, the clinics that open or close come first.
 function showClinics(plan, went) {
-  const patients = split((zone) => went.site[zone]);
-  const rows = plan.sites.map((site, at) => {
-    const own = patients.get(site) ?? [], gps = plan.gps[at];
-    const status = data.existing.length ? (data.existing.includes(site) ? "existing" : "new") : "";
-    return [data.siteNames[site], status, gps ? plain(gps) : "", format(peopleIn(own)), format(peopleIn(own) / gps), format(meanTravel(own, went.travel), 2)];
+  const patients = split((zone) => went.site[zone]), compared = data.existing.length > 0;
+  const status = (site) => !plan.sites.includes(site) ? "closed" : data.existing.includes(site) ? "existing" : "new";
+  const every = [...new Set([...plan.sites, ...data.existing])];
+  const rows = ["new", "closed", "existing"].flatMap((kind) => every.filter((site) => status(site) === kind)).map((site) => {
+    const own = patients.get(site) ?? [], gps = plan.gps[plan.sites.indexOf(site)], before = data.existing.includes(site);
+    return [data.siteNames[site], compared ? status(site) : "", before ? plain(data.todayGps[site]) : "", gps ? plain(gps) : "",
+      before ? format(data.todayPatients[site]) : "", status(site) === "closed" ? "" : format(peopleIn(own)),
+      format(peopleIn(own) / gps), format(meanTravel(own, went.travel), 2)];
   });
-  const headings = ["Clinic", "Status", "GPs", "Patients", "Patients per GP", withUnit("Mean travel")];
+  const headings = ["Clinic", "Status", "GPs today", "GPs", "Patients today", "Patients", "Patients per GP", withUnit("Mean travel")];
   byId("clinics").replaceChildren(...table("Clinics", headings, rows, 2));
 }
 
@@ -112,8 +119,8 @@ function choose(wanted) {
   showEquity(went);
   if (data.todayTravel) showAgainstToday(plan, went);
   if (front) {
-    slider.value = number;
-    byId("plan-title").textContent = `Plan ${number} of ${data.plans.length}`;
+    if (number <= data.frontSize) slider.value = number;
+    byId("plan-title").textContent = number <= data.frontSize ? `Plan ${number} of ${data.frontSize}` : `Plan ${number} (an option off the front)`;
     front.show(plan);
     showClinics(plan, went);
   }
@@ -127,6 +134,16 @@ if (front) {
   });
   for (const [name, plan] of Object.entries(data.picks)) {
     pressed.push([button("picks", name[0].toUpperCase() + name.slice(1), () => choose(plan)), () => number === plan]);
+  }
+  // In the tables outside the explorer, a plan's number is a button that shows it.
+  for (const heading of [...document.querySelectorAll("th")].filter((cell) => cell.textContent === "Plan")) {
+    for (const row of heading.closest("table").tBodies[0].rows) {
+      const cell = row.cells[heading.cellIndex], plan = Number(cell.textContent.replaceAll(",", ""));
+      if (!plan) continue;
+      const control = element("button", cell.textContent, { type: "button", "aria-label": `Show plan ${plan}` });
+      control.addEventListener("click", () => { choose(plan); byId("explorer").scrollIntoView(); });
+      cell.replaceChildren(control);
+    }
   }
 }
 if (map) {

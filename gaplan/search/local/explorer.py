@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
 
 import numpy as np
 
+from gaplan.model.problem import Problem
 from gaplan.moves.neighbours import Neighbourhood, Neighbours
-from gaplan.moves.scorer import MoveScorer
 from gaplan.search.archive import KEPT, Archive, Entry
 from gaplan.search.local.champions import Champions
+from gaplan.search.local.rescoring import Rescorer
 from gaplan.support.arrays import Floats, Ints
 
 FEW_SITES = 256  # with more, too few of the champions would get a turn to repay keeping them
@@ -19,16 +21,21 @@ _BATCH, _BATCH_SITES = 8, 1000  # the most plans explored at once, and the most 
 class Explorer:
     """Each step scores every neighbour of one plan and offers them all to the archive."""
 
-    def __init__(self, scorer: MoveScorer, archive: Archive, stop: Callable[[], bool]) -> None:
-        self._neighbourhood = Neighbourhood(scorer)
+    def __init__(
+        self, problem: Problem, archive: Archive, stop: Callable[[], bool], threads: Executor | None
+    ) -> None:
+        self._neighbourhood = Neighbourhood(problem, threads)
+        self._rescorer = Rescorer(problem, archive) if problem.staffing.estimated else None
         self.archive, self.stop = archive, stop
-        n_sites = scorer.problem.n_sites
+        n_sites = problem.n_sites
         self.champions = Champions(archive, n_sites) if n_sites <= FEW_SITES else None
         self.batch = max(1, min(_BATCH, _BATCH_SITES // n_sites))
         self.inspected: list[tuple[float, float]] = []
 
     def explore(self, plans: Sequence[Ints], keys: Sequence[int]) -> Neighbours:
         archive, around = self.archive, self._neighbourhood.of(plans)
+        if self._rescorer:
+            around = self._rescorer.rescore(around, np.array(keys))
         for key, unmoved in zip(keys, around.unmoved.tolist(), strict=True):
             archive.mark_explored(key, around.cost.item(unmoved))
             if not around.violation[unmoved]:

@@ -12,6 +12,7 @@ from gaplan.exact.call import (
     ModelCall,
     Progress,
 )
+from gaplan.exact.changes.options import Options
 from gaplan.exact.incumbent import verdict
 from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.models.median.model import least_travel
@@ -33,12 +34,14 @@ class Certificate:
     seconds: float
 
 
-def prove(call: ModelCall, plans: list[Plan], progress: Progress) -> Certificate:
+def prove(
+    call: ModelCall, plans: list[Plan], options: Options | None, progress: Progress
+) -> Certificate:
     problem, limit_s = call.scenario.problem, call.scenario.settings.exact.time_limit
     solver = call.solver.portion(1, limit_s or math.inf)
     curve = _median_curve(problem, plans, solver.portion(0.1, 30))
     proof = prove_front(
-        problem, plans, solver, lambda done, total: progress("Proving", done, total)
+        problem, plans, solver, lambda done, total: progress("Proving", done, total), options
     )
     stopped = solver.clock.reason if solver.clock.expired else "gap"
     return Certificate(proof, curve, "proven" if proof.complete else stopped, solver.clock.elapsed)
@@ -51,7 +54,7 @@ def _median_curve(problem: Problem, plans: list[Plan], solver: Solver) -> pd.Dat
     if len(sizes) > _CURVE_POINTS:
         sizes = [sizes[at] for at in spread(len(sizes), _CURVE_POINTS)]  # type: ignore[assignment]
     prices = np.cumsum(np.sort(problem.site_cost[problem.allowed]))
-    staff = problem.rules.gp_weight * problem.staffing.least_total
+    staff = problem.fixed_cost + problem.rules.gp_weight * problem.staffing.least_total
     plain, rows = problem.populated.unstaffed(), []
     for p in sizes:
         if solver.clock.expired:

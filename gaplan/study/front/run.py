@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import fields
 
+from threadpoolctl import threadpool_limits
+
 from gaplan.exact.call import (
     ModelCall,
     Progress,
@@ -12,9 +14,12 @@ from gaplan.exact.call import (
     checked_limit,
     solver_for,
 )
-from gaplan.inputs.loader import Changes, Source, load
+from gaplan.inputs.loader import Changes, Source, load, load_from_today
+from gaplan.model.cautions import modelled_gps, over_capacity, shared_locations
 from gaplan.model.feasibility import check_limits
+from gaplan.model.pareto import front_of
 from gaplan.results.kinds import FrontResult
+from gaplan.study.front.advice import advise, list_options
 from gaplan.study.front.proving import prove
 from gaplan.study.front.searching import exact_seeds, search_front
 from gaplan.study.front.tabulating import tabulate
@@ -26,6 +31,7 @@ def run(
     scenario: Source,
     *,
     settings: Changes = None,
+    from_today: bool = False,
     certify: bool = False,
     seed: int | None = None,
     time_limit: float | None = None,
@@ -37,6 +43,8 @@ def run(
     Args:
         scenario: A ``Scenario``, or anything that ``load`` takes.
         settings: Dotted keys to change, with their values, as ``--set`` does.
+        from_today: Plan from today's clinics and GPs, with six changes at most unless
+            ``model.max_changes`` is set. The result then has ``options`` and a recommended plan.
         certify: Prove the front, and add any plan that the search missed.
         seed: The same seed gives the same front. By default, ``search.seed``.
         time_limit: Seconds for search and proof together.
@@ -46,18 +54,22 @@ def run(
     Returns:
         The front. After Ctrl-C it is the front so far, with ``interrupted`` set.
     """
-    seeded = {} if seed is None else {"search.seed": seed}
-    scenario, progress = load(scenario, {**(settings or {}), **seeded}), progress or _silent
-    with Clock(checked_limit(time_limit)) as clock:
+    settings = {**(settings or {}), **({} if seed is None else {"search.seed": seed})}
+    scenario = (load_from_today if from_today else load)(scenario, settings)
+    progress, advised = progress or _silent, scenario.problem.rules.staffing == "today"
+    with Clock(checked_limit(time_limit)) as clock, threadpool_limits(1, "blas"):
         call = ModelCall("front", scenario, solver_for(scenario, clock, resolve_jobs(jobs)))
-        _check(call, certify)
+        _check(call, certify or advised)
+        options = list_options(call, progress) if advised else None
         limit_s = scenario.settings.search.time_limit or math.inf
-        searching = call.solver.portion(0.3 if certify else 1, limit_s)
-        seeds = exact_seeds(call, searching.portion(0.3))
+        searching = call.solver.portion(0.3 if certify else 0.6 if advised else 1, limit_s)
+        seeds = exact_seeds(call, searching.portion(0.3), options)
         outcome = search_front(call, seeds, searching, progress)
-        certificate = prove(call, outcome.plans, progress) if certify else None
+        advice = advise(call, options, outcome.plans, 0.3 if certify else 1) if options else None
+        plans = front_of([*outcome.plans, *advice.plans]) if advice else outcome.plans
+        certificate = prove(call, plans, options, progress) if certify else None
         progress("Tabulating", 0, None)
-        return tabulate(call, outcome, certificate, time_limit)
+        return tabulate(call, plans, outcome, certificate, advice, time_limit)
 
 
 def front(
@@ -90,15 +102,15 @@ def front(
     )
 
 
-def _check(call: ModelCall, certify: bool) -> None:
+def _check(call: ModelCall, solves: bool) -> None:
     """Warn of settings that cannot do what they seem to, and refuse limits that clash."""
     scenario, problem = call.scenario, call.scenario.problem
-    if certify or scenario.settings.search.exact_seeds:
+    if solves or scenario.settings.search.exact_seeds:
         check_solvable(scenario)
     staffed = [] if problem.rules.staffing == "none" else ["sites.min_gps", "sites.max_gps"]
     limits = {key.name for key in fields(problem.rules)} - set(problem.staffing.ignores)
     call.honours(
-        [*(f"model.{key}" for key in limits), *staffed],
+        [*(f"model.{key}" for key in limits), *staffed, "sites.capacity"],
         f"The front with {problem.rules.staffing} staffing",
     )
     stated = "catchment" in scenario.settings.model.model_fields_set
@@ -107,6 +119,11 @@ def _check(call: ModelCall, certify: bool) -> None:
             f"model.catchment is 20 by default, which here means 20 {scenario.unit}. "
             "Set it to suit."
         )
+    cautions = list(over_capacity(problem))
+    if problem.rules.staffing == "today":
+        cautions += [*modelled_gps(problem), *shared_locations(problem)]
+    for warning in cautions:
+        call.warn(warning)
     check_limits(problem)
 
 

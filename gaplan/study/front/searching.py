@@ -14,6 +14,7 @@ from gaplan.exact.call import (
     Progress,
     check_solvable,
 )
+from gaplan.exact.changes.options import Options
 from gaplan.exact.clashes import quick, remedy
 from gaplan.exact.incumbent import Incumbent
 from gaplan.exact.milp.adapter import Solver
@@ -29,8 +30,12 @@ from gaplan.support.arrays import Ints
 _SEEDS = 8
 
 
-def exact_seeds(call: ModelCall, solver: Solver) -> list[Ints]:
-    """The exact p-medians that ``search.exact_seeds`` asks for."""
+def exact_seeds(call: ModelCall, solver: Solver, options: Options | None) -> list[Ints]:
+    """Any options from today, and the exact p-medians that ``search.exact_seeds`` asks for."""
+    return [*(plan.sites for plan in (options.plans if options else ())), *_medians(call, solver)]
+
+
+def _medians(call: ModelCall, solver: Solver) -> list[Ints]:
     problem, wanted = call.scenario.problem, call.scenario.settings.search.exact_seeds
     if not wanted:
         return []
@@ -106,8 +111,9 @@ def _why_impossible(call: ModelCall) -> str:
         if _any_plan(lifted, quick(call.solver)).sites is not None
     ]
     return (
-        f"No choice of sites meets the {problem.rules.staffing} staffing rule and the other "
-        f"limits at once. {remedy(helps)}"
+        f"No choice of sites meets the {problem.rules.staffing} staffing rule"
+        f"{', the capacities' * (problem.capacity is not None)} and the other limits at once. "
+        f"{remedy(helps)}"
     )
 
 

@@ -15,7 +15,7 @@ from typing import Any
 
 from gaplan.errors import InputError
 from gaplan.exact.call import Progress, checked_limit
-from gaplan.inputs.loader import Changes, Source, load
+from gaplan.inputs.loader import Changes, Source, load, load_from_today
 from gaplan.inputs.scenario import Scenario
 from gaplan.inputs.travel import cache
 from gaplan.results.base import Result, plain, summarise
@@ -41,6 +41,7 @@ def sweep(
     *,
     model: str = "front",
     settings: Changes = None,
+    from_today: bool = False,
     certify: bool = False,
     travel: float | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -57,8 +58,10 @@ def sweep(
             three clinic weights.
         model: ``front``, or an exact model such as ``p-median``.
         settings: Dotted keys to change, with their values, as ``--set`` does.
+        from_today: Plan from today, as for ``run``.
         certify: Prove each front.
-        travel: The mean travel at which fronts are compared.
+        travel: The mean travel at which fronts are compared. From today, the recommended plans are
+            compared unless it is given.
         out: A folder in which each combination is saved as it finishes. A later call solves only
             what is missing there or has changed.
         time_limit: Seconds for each combination.
@@ -77,7 +80,11 @@ def sweep(
     }
     values = [dict(zip(varied, row, strict=True)) for row in product(*varied.values())]
     # Starting from the first combination spares reading a matrix that none of them uses.
-    base = load(scenario, {**(settings or {}), **limit, **values[0]})
+    if from_today and "model.staffing" in varied:
+        raise InputError("--from-today sets model.staffing, so that cannot vary. Leave one out.")
+    base = (load_from_today if from_today else load)(
+        scenario, {**(settings or {}), **limit, **values[0]}
+    )
     scenarios = [base.with_settings(row) for row in values]
     tasks = [
         Task(at, one.name, one.settings, model, certify, _fingerprint(one, model, certify))

@@ -11,7 +11,6 @@ import pandas as pd
 
 from gaplan.errors import InfeasibleError
 from gaplan.results.base import Result
-from gaplan.results.comparison import compare
 from gaplan.results.kinds import FrontResult, PlanResult
 from gaplan.results.region import Region
 from gaplan.results.tables import band_columns
@@ -31,11 +30,14 @@ class Combination:
 def sweep_tables(
     region: Region, done: list[Combination], travel: float | None
 ) -> tuple[dict[str, pd.DataFrame], float | None]:
-    """The tables, and the mean travel at which the fronts were compared."""
+    """The tables, and the mean travel at which the fronts were compared, if at one."""
     keys = _key_columns(done)
     fronts = [one.result for one in done if isinstance(one.result, FrontResult)]
-    if travel is None and fronts:  # the typical knee, or as near as every front comes
-        knees = np.median([front.front["mean_travel"].iloc[front.choose() - 1] for front in fronts])
+    advised = all("recommended" in front.summary for front in fronts)
+    if travel is None and not advised:  # the typical knee, or as near as every front comes
+        knees = np.median(
+            [front.front["mean_travel"].iloc[front.choose("knee") - 1] for front in fronts]
+        )
         travel = float(
             np.ceil(10 * max(knees, *(front.front["mean_travel"].iloc[-1] for front in fronts)))
             / 10
@@ -75,10 +77,11 @@ def _joined(keys: pd.DataFrame, parts: list[pd.DataFrame]) -> pd.DataFrame:
     body = body.reindex(
         columns=[*_FRONT, *body.columns.difference([*_FRONT, *last], sort=False), *last]
     )
+    whole = [name for name in _WHOLE if name in body and not (body[name] % 1 > 0).any()]
     kinds = {
-        name: "Int64" if name in _WHOLE else "boolean"
+        name: "Int64" if name in whole else "boolean"
         for name in body.columns
-        if name in (*_WHOLE, "proven")
+        if name in (*whole, "proven")
     }
     head = keys.loc[keys.index.repeat([len(part) for part in parts])].reset_index(drop=True)
     return head.join(body.astype(kinds))
@@ -127,15 +130,14 @@ def _at_travel(one: Combination, pick: int | None) -> pd.DataFrame:
                 }
             ]
         )
-    region, (_, _, sites, went) = result.region, result._plan(pick)
-    row = result.front[_FRONT].iloc[[pick - 1]].to_dict("records")[0]
+    region, went = result.region, result._plan(pick)[3]
+    row = result._every_plan[_FRONT].loc[[pick]].to_dict("records")[0]
     bands = band_columns(region, went.travel)
     row |= bands  # type: ignore[arg-type]
     if region.today:
-        totals, today = (
-            compare(region, sites, went).totals,
-            band_columns(region, region.today.travel),
-        )
+        compared, today = result.compare(pick), band_columns(region, region.today.travel)
+        totals = compared.totals
+        row |= {"displaced": compared.displaced} if "recommended" in result.summary else {}
         row |= {key: totals[key] for key in ("opened", "closed", "better_off", "worse_off")}
         row |= {
             key.replace("people", "points"): 100 * (bands[key] - today[key]) / region.people.sum()
@@ -159,9 +161,10 @@ def _sites(region: Region, done: list[Combination], picks: list[int | None]) -> 
         .fillna("")
     )
     counts, picked = np.zeros((2, len(results), len(table)))
-    sizes = np.array([result.clinics["plan"].nunique() for result, _ in results])
+    sizes = np.array([result.summary.get("plans", 1) for result, _ in results])
     for at, (result, pick) in enumerate(results):
-        counts[at] = result.clinics["site"].value_counts().reindex(table.index, fill_value=0)
+        efficient = result.clinics["site"][result.clinics["plan"] <= sizes[at]]
+        counts[at] = efficient.value_counts().reindex(table.index, fill_value=0)
         picked[at] = table.index.isin(result.clinics["site"][result.clinics["plan"] == pick])
     shares, compared = counts / sizes[:, None], sum(pick is not None for _, pick in results)
     table = table.assign(

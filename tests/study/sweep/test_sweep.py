@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import gaplan
-from gaplan.inputs import loader
+from gaplan.inputs import origin
 
 TABLES = ("sweep.csv", "sites.csv", "at_travel.csv")
 SLOW = [
@@ -53,9 +53,9 @@ def with_one_job(tmp_path_factory):
 
 
 def test_the_default_is_the_papers_fifteen(small, monkeypatch):
-    reads, read = [], loader.read_travel
+    reads, read = [], origin.read_travel
     monkeypatch.setattr(
-        loader, "read_travel", lambda *arguments: reads.append(1) or read(*arguments)
+        origin, "read_travel", lambda *arguments: reads.append(1) or read(*arguments)
     )
     result = gaplan.sweep(small, jobs=1, travel=5, out="out")
     table = result.tables["sweep"]
@@ -172,3 +172,14 @@ def test_a_dask_cluster_survives_losing_a_worker(spawn, tmp_path, with_one_job):
         assert len(saved(tmp_path / "out")) < 6
     assert sweep.wait(120) == 0, sweep.stderr.read()
     assert tables(tmp_path / "out") == with_one_job
+
+
+def test_from_today_the_recommended_plans_are_compared(small, cli):
+    vary = ["--vary", "model.max_changes=0,1,2", "--jobs", 1]
+    assert cli("sweep", small, "--from-today", *vary, "--out", "out").code == 0
+    table = gaplan.open_result("out").tables["at_travel"]
+    for changes, row in enumerate(table.itertuples()):
+        alone = gaplan.run(small, from_today=True, settings={"model.max_changes": changes})
+        expected = alone.tables["comparison"].set_index("pick").loc["recommended"]
+        assert (row.mean_travel, row.gps) == (expected["mean_travel"], expected["gps"])
+        assert row.opened + row.closed == changes

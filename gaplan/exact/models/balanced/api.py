@@ -34,14 +34,14 @@ def balanced(
         The plan, with its status, objective, bound and gap.
     """
     with model_call("balanced", scenario, settings, time_limit, default_limit=HARD_MODEL_S) as call:
-        call.honours({"model.max_total_gps", "sites.min_gps", "sites.max_gps"})
+        call.honours({"model.max_total_gps", "sites.min_gps", "sites.max_gps"}, staffs=True)
         problem, options = call.scenario.problem, call.scenario.settings.balanced
         if problem.rules.staffing != "catchment":
             call.warn(
                 f"balanced always uses the catchment bounds on GPs, not {problem.rules.staffing} "
                 "staffing."
             )
-            problem = replace(problem, rules=replace(problem.rules, staffing="catchment"))
+        problem = problem.unstaffed().with_rules(staffing="catchment", extra_gps=0)
         ratio = problem.rules.target_ratio
         weights = Weights(
             options.time_weight,

@@ -11,7 +11,7 @@ from gaplan.exact.incumbent import Incumbent
 from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.allocation import Allocation
 from gaplan.exact.milp.assigned import AssignedModel, share_out, solve_assigned
-from gaplan.exact.milp.programme import Milp, total
+from gaplan.exact.milp.programme import ONE, Milp, total
 from gaplan.exact.models.median.model import least_travel
 from gaplan.model.plan import Plan, allocate, evaluate
 from gaplan.model.problem import Problem
@@ -52,6 +52,7 @@ class Balanced(AssignedModel):
         milp.each([(over, 1), (gps, -weights.max_excess)], "<=", 0)  # (13), as the text has it
         # Scaled by the population, so that the solver sees no tiny coefficients.
         rest = total(sites, problem.site_cost) + total(gps, problem.rules.gp_weight)
+        rest += total(ONE, problem.fixed_cost)
         rest += (total(short) + total(over)) * weights.deviation
         milp.objective = allocation.cost(self.costs) * weights.time + rest * problem.population
 
@@ -87,7 +88,7 @@ class Balanced(AssignedModel):
         # A GP who leaves the objective as it is still brings a panel nearer the target.
         wanted = np.count_nonzero((change <= 0) & (off > self._ratio / 2))
         added = min(max(wanted, staffing.least_total - gps.sum()), staffing.most_total - gps.sum())
-        best = np.lexsort((-patients[clinic] / held, change))[: max(0, added)]
+        best = np.lexsort((-patients[clinic] / held, change))[: max(0, int(added))]
         return gps + np.bincount(clinic[best], minlength=len(gps))
 
     def floor(self) -> float:
@@ -131,14 +132,15 @@ def _bound_by_medians(model: Balanced, solver: Solver) -> tuple[float, list[Ints
     """Drop the limits on each clinic, and the problem is a p-median for each number of clinics."""
     problem = model.problem.unstaffed()
     prices = np.cumsum(np.sort(problem.site_cost[problem.allowed])) * problem.population
+    onwards = np.minimum.accumulate(prices[::-1])[::-1]  # as a site may save more than it costs
     nearest = float(model.costs[problem.allowed].min(axis=0).sum())
     bound, plans = math.inf, []
     for p in model.problem.sizes:
-        if solver.clock.expired or prices[p - 1] + model.weights.time * nearest >= bound:
-            bound = min(bound, prices[p - 1] + model.weights.time * nearest)
+        if solver.clock.expired or onwards[p - 1] + model.weights.time * nearest >= bound:
+            bound = min(bound, onwards[p - 1] + model.weights.time * nearest)
             break
         found = least_travel(problem, p, solver.portion(0.3))
         if not found.impossible:
             bound = min(bound, prices[p - 1] + model.weights.time * max(found.bound, nearest))
         plans += [] if found.sites is None else [found.sites]
-    return bound + model.floor() * problem.population, plans
+    return bound + (model.floor() + problem.fixed_cost) * problem.population, plans

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
+
 from gaplan.errors import InfeasibleError
-from gaplan.exact.call import ModelCall, model_call
+from gaplan.exact.call import HARD_MODEL_S, ModelCall, model_call
+from gaplan.exact.models.covering.capacitated import Room, fewest_with_room, most_covered_with_room
 from gaplan.exact.models.covering.model import (
     Covering,
     fewest_sites,
@@ -11,9 +15,12 @@ from gaplan.exact.models.covering.model import (
     most_covered,
     within_reach,
 )
+from gaplan.exact.models.median.api import check_room, room_and_load
 from gaplan.inputs.loader import Changes, Source
 from gaplan.model.feasibility import check_limits, out_of_reach
 from gaplan.model.problem import Problem
+from gaplan.model.travel import NO_SITE
+from gaplan.results.comparison import before_and_after
 from gaplan.results.kinds import Solution
 
 
@@ -49,6 +56,8 @@ def set_cover(
 ) -> Solution:
     """The fewest sites that put every populated zone within the radius of one.
 
+    If the sites have a ``capacity``, each zone goes whole to one with room.
+
     Args:
         scenario: A ``Scenario``, or anything that ``load`` takes.
         radius: The travel that counts as covered. By default, ``exact.radius``.
@@ -59,20 +68,32 @@ def set_cover(
         The plan, with its status, objective, bound and gap.
     """
     with model_call("set-cover", scenario, settings, time_limit, {"exact.radius": radius}) as call:
-        call.honours()
+        call.honours(["sites.capacity"])
         reach: float = call.needs("exact.radius", "--radius")
         problem = call.scenario.problem.unstaffed()
         check_limits(problem)
         problem = within_reach(problem, reach)
         for clash in out_of_reach(problem, "The radius"):
             raise InfeasibleError(clash)
-        return _finish(
-            call,
-            problem,
-            fewest_sites(problem.populated, reach, call.solver),
-            None,
-            {"radius": reach},
+        if (room := _room(call)) is None:
+            return _finish(
+                call,
+                problem,
+                fewest_sites(problem.populated, reach, call.solver),
+                None,
+                {"radius": reach},
+            )
+        check_room(problem.populated, problem.sizes.stop - 1, room.capacity, room.load)
+        covering = fewest_with_room(problem.populated, reach, room, call.solver)
+        call.sites_of(
+            covering.main,
+            problem.populated,
+            lambda: (
+                "The zones cannot be fitted whole into the sites within the radius. Raise the "
+                "radius or the capacities, relax a limit on sites, or split large zones."
+            ),
         )
+        return _finish(call, problem, covering, None, {"radius": reach, "capacitated": True})
 
 
 def max_cover(
@@ -84,6 +105,8 @@ def max_cover(
     time_limit: float | None = None,
 ) -> Solution:
     """The p sites that have most people within the radius.
+
+    If the sites have a ``capacity``, a zone is covered only if it goes whole to one with room.
 
     Args:
         scenario: A ``Scenario``, or anything that ``load`` takes.
@@ -98,11 +121,55 @@ def max_cover(
     with model_call(
         "max-cover", scenario, settings, time_limit, {"exact.p": p, "exact.radius": radius}
     ) as call:
-        problem, p = call.with_p()
+        problem, p = call.with_p("sites.capacity")
         reach: float = call.needs("exact.radius", "--radius")
+        if room := _room(call):
+            return _with_room(call, problem, p, reach, room)
         covering = most_covered(problem.populated, p, reach, call.solver)
         details = {"radius": reach, "covered_share": -covering.main.value / problem.population}
         return _finish(call, problem, covering, p, details, scale=-1)
+
+
+def _room(call: ModelCall) -> Room | None:
+    """Any capacities. Their last sliver of gap can take hours, so they bring a time limit."""
+    if call.scenario.problem.capacity is None:
+        return None
+    if math.isinf(call.solver.clock.left):
+        call.solver = call.solver.portion(1, HARD_MODEL_S)
+    return Room(*room_and_load(call, as_today=True))
+
+
+def _with_room(call: ModelCall, problem: Problem, p: int, radius: float, room: Room) -> Solution:
+    """A zone that gets no place counts in the travel, to its nearest site, but is no patient."""
+    found = most_covered_with_room(problem.populated, p, radius, room, call.solver)
+    call.sites_of(found, problem.populated, p=p)
+    details = {
+        "p": p,
+        "radius": radius,
+        "covered_share": -found.value / problem.population,
+        "capacitated": True,
+        "least_travel_proven": False,
+    }
+    solution, covered = call.solution(problem, found, details, scale=-1), problem.people > 0
+    covered[covered] = found.assigned != NO_SITE
+    zones = solution.tables["assignments"].assign(covered=covered)
+    placed = zones[covered].assign(burden=lambda rows: rows["people"] * rows["travel"])
+    totals = (
+        placed.groupby("site")[["people", "burden"]]
+        .sum()
+        .reindex(solution.clinics["site"], fill_value=0.0)
+    )
+    patients, gps = totals["people"].to_numpy(), solution.clinics["gps"]
+    clinics = solution.clinics.assign(
+        patients=patients,
+        patients_per_gp=patients / gps.where(gps > 0),
+        mean_travel=(totals["burden"] / totals["people"]).to_numpy(),
+        uncovered=solution.clinics["patients"] - patients,
+    )
+    tables = {**solution.tables, "clinics": clinics, "assignments": zones}
+    if "comparison_clinics" in tables:
+        tables["comparison_clinics"] = before_and_after(solution.region, clinics)
+    return replace(solution, tables=tables)
 
 
 def _finish(

@@ -32,7 +32,7 @@ class Covering:
     travel: Incumbent
 
 
-def _tie_break(solver: Solver) -> Solver:
+def tie_break(solver: Solver) -> Solver:
     """Under a tight cover, least travel can be far harder than the model, so it is capped."""
     return solver.portion(1, _TIE_BREAK_S) if math.isinf(solver.clock.left) else solver
 
@@ -74,7 +74,7 @@ def least_longest(
     best = best.bounded(settled)
     if best.sites is None:
         return Covering(best, Incumbent())
-    problem, solver = within_reach(problem, best.value), _tie_break(solver)
+    problem, solver = within_reach(problem, best.value), tie_break(solver)
     if also:
         travel = least_travel_where(problem, p, solver, travel_of(problem, best.sites), also=also)
     else:
@@ -134,7 +134,7 @@ def fewest_sites(problem: Problem, radius: float, solver: Solver) -> Covering:
     if outcome.values is None:
         return Covering(Incumbent(bound=outcome.bound), Incumbent())
     sites = chosen(outcome.values, is_open)
-    travel = least_travel(problem, len(sites), _tie_break(solver), sites)
+    travel = least_travel(problem, len(sites), tie_break(solver), sites)
     bound = math.ceil(max(outcome.bound, 1.0) - 1e-6)
     return Covering(Incumbent(travel.sites, len(sites)).bounded(bound), travel)
 
@@ -174,7 +174,7 @@ def most_covered(problem: Problem, p: int, radius: float, solver: Solver) -> Cov
     travel = least_travel_where(
         problem,
         p,
-        _tie_break(solver),
+        tie_break(solver),
         travel_of(problem, best.sites),
         also=(as_many, lambda sites: covered(sites).value <= best.value + slack),
     )

@@ -18,6 +18,7 @@ from gaplan.inputs.loader import Changes, Source
 from gaplan.model import measures
 from gaplan.model.feasibility import check_limits, out_of_reach
 from gaplan.model.problem import Problem
+from gaplan.model.rules import CHANGE_LIMITS
 from gaplan.model.travel import NO_SITE
 from gaplan.results.kinds import Solution
 from gaplan.results.tables import site_columns
@@ -114,7 +115,8 @@ class _Study:
         scenario, options = call.scenario, call.scenario.settings.day_night
         self.call, self.day = call, scenario.problem.unstaffed()
         travel = scenario.contents.night_travel or self.day.travel
-        self.night: Problem = replace(self.day, people=_night_people(call), travel=travel)
+        by_day_only = self.day.without(*CHANGE_LIMITS)  # to shut for the night is not to close
+        self.night: Problem = replace(by_day_only, people=_night_people(call), travel=travel)
         if not self.night.population > 0:
             raise InputError(
                 "Nobody lives in any zone at night. Check the night_population column."
@@ -197,7 +199,7 @@ class _Study:
                 else (
                     f"The {name} approach cannot fit {counts[1]} night clinics among {counts[0]} "
                     "by day and keep every zone within reach. Raise p or p_night, or relax "
-                    "model.max_travel."
+                    "model.max_travel or the limits on change."
                 )
             )
 
@@ -257,7 +259,7 @@ def _night_people(call: ModelCall) -> Floats:
     if "night_population" in zones.frame:
         if shift:
             call.warn("day_night.shift has no effect, since the zones have a night_population.")
-        return scenario.people("night_population")
+        return zones.people("night_population")
     people = scenario.problem.people
     if shift is None:
         return people

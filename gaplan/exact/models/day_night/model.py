@@ -17,7 +17,6 @@ from gaplan.exact.models.covering.model import least_longest, within_reach
 from gaplan.exact.models.median.model import least_travel, least_travel_where, narrowed
 from gaplan.model.plan import evaluate
 from gaplan.model.problem import Problem
-from gaplan.model.travel import DenseTravel
 from gaplan.support.arrays import EPSILON, Ints, mask
 
 APPROACHES = ("independent", "day-first", "night-first", "simultaneous")
@@ -42,17 +41,10 @@ class DayNight:
     def __post_init__(self) -> None:
         night = self.night
         free = replace(night.sites, required=np.zeros(night.n_sites, dtype=bool))
-        self.night = night = replace(
-            night, sites=free, rules=replace(night.rules, keep_existing=False)
-        )
+        self.night = night = replace(night, sites=free).without("keep_existing")
         if self.objective == "max-cover":
-            times = usable_travel(night)
-            charged = np.where(
-                np.isinf(times), np.inf, (times > self.radius + EPSILON) * self.radius
-            )
-            self.night = replace(
-                night, travel=DenseTravel(charged), rules=replace(night.rules, max_travel=None)
-            )
+            beyond = night.travel.matrix() > self.radius + EPSILON
+            self.night = night.with_charges(beyond * self.radius)
 
     def night_value(self, sites: Ints) -> float:
         plan = evaluate(self.night, sites)
@@ -155,7 +147,7 @@ class DayNight:
         optional = ~day.required
         limits = [
             (optional, p - day.required.sum()),
-            (optional & day.new, day.max_new - (day.required & day.new).sum()),
+            (optional & day.new, day.most_new(p) - (day.required & day.new).sum()),
         ]
 
         def fits(sites: Ints) -> bool:

@@ -48,13 +48,11 @@ def homecare(
         The plan, with its status, objective, bound and gap.
     """
     with model_call("homecare", scenario, settings, time_limit, {"exact.p": p}) as call:
-        call.honours()
+        call.honours(staffs=True)
         problem, p = call.scenario.problem.unstaffed(), call.scenario.settings.exact.p
         teams = _read_teams(call, problem)
         # Here a zone counts by the staff that it needs, and not by its people.
-        problem = replace(
-            problem, people=np.sum([team.demand for team in teams], axis=0, dtype=float)
-        )
+        problem = problem.with_demand(np.sum([team.demand for team in teams], axis=0, dtype=float))
         if not problem.population:
             raise InputError(
                 "No zone needs any staff. Check the columns that homecare.staff names as demand."
@@ -79,7 +77,7 @@ def homecare(
             ),
             p,
         )
-        cases["greenfield"] = _every_count(call, problem, teams, 0 * leases, p, 0.5)
+        cases["greenfield"] = _every_count(call, _greenfield(problem), teams, 0 * leases, p, 0.5)
         if closed.any():
             sites = replace(
                 problem.sites,
@@ -107,6 +105,13 @@ def homecare(
             "max_travel": trips["travel"].max(),
         }
         return call.solution(problem, found, details | {"q75": None, "q95": None}, tables)
+
+
+def _greenfield(problem: Problem) -> Problem:
+    """With nothing there today, change is neither limited nor paid for."""
+    one_off = ("open_cost", "close_cost")
+    counts = ("max_changes", "max_closed", "max_displaced")
+    return problem.without(*one_off, *counts).without_columns(*one_off)
 
 
 def _read_teams(call: ModelCall, problem: Problem) -> list[Team]:

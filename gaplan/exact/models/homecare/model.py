@@ -9,7 +9,7 @@ import numpy as np
 
 from gaplan.exact.incumbent import Incumbent
 from gaplan.exact.milp.adapter import Solver, solve
-from gaplan.exact.milp.programme import Milp, total
+from gaplan.exact.milp.programme import ONE, Milp, total
 from gaplan.exact.milp.siting import chosen, open_sites
 from gaplan.model.problem import Problem
 from gaplan.support.arrays import EPSILON, Floats, Ints
@@ -28,7 +28,10 @@ class Team:
 
 @dataclass(frozen=True, eq=False)
 class Offices:
-    """``sent`` is the staff sent each day, by type, site and zone."""
+    """``sent`` is the staff sent each day, by type, site and zone.
+
+    ``leases`` includes a year's share of any one-off costs.
+    """
 
     found: Incumbent
     sent: Ints | None = None
@@ -49,7 +52,8 @@ def best_offices(
     """The least yearly fares and leases with p offices. Who can be reached is in the fares."""
     milp = Milp()
     is_open = open_sites(milp, problem, p, reach=False)  # (8)
-    milp.objective = total(is_open, leases)
+    changing = problem.site_cost - problem.running_cost  # a year's share of the one-off costs
+    milp.objective = total(is_open, leases + changing) + total(ONE, problem.fixed_cost)
     sites, trips = np.arange(problem.n_sites), []
     for team in teams:
         # Staff beyond the demand only make up an office's minimum, and go where it is cheapest.
@@ -79,6 +83,7 @@ def best_offices(
         float(layer[layer > 0] @ team.fares[layer > 0])
         for layer, team in zip(sent, teams, strict=True)
     )
-    value = paid + float(leases[opened].sum())
+    premises = float(leases[opened].sum()) + problem.one_off(opened) / problem.rules.years
+    value = paid + premises
     found = Incumbent(opened, value).bounded(outcome.bound + max(0.0, value - outcome.objective))
-    return Offices(found, sent, paid, float(leases[opened].sum()))
+    return Offices(found, sent, paid, premises)

@@ -5,12 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from gaplan.errors import InfeasibleError
-from gaplan.exact.call import model_call
+from gaplan.exact.call import ModelCall, model_call
 from gaplan.exact.models.median.capacitated import least_travel_with_room
 from gaplan.exact.models.median.model import least_travel
 from gaplan.inputs.loader import Changes, Source
+from gaplan.model.cautions import over_capacity
 from gaplan.model.problem import Problem
 from gaplan.results.kinds import Solution
+from gaplan.support.arrays import Floats
 from gaplan.support.words import count, number
 
 
@@ -40,9 +42,8 @@ def p_median(
             found = least_travel(problem.populated, p, call.solver)
             call.sites_of(found, problem.populated, p=p)
             return call.solution(problem, found, {"p": p})
-        capacity, load = call.scenario.site_values("capacity", np.inf), call.scenario.contents.load
-        load = problem.populated.people if load is None else load
-        _check_room(problem.populated, p, capacity, load)
+        capacity, load = room_and_load(call, as_today=call.scenario.problem.rules.from_today)
+        check_room(problem.populated, p, capacity, load)
         found = least_travel_with_room(problem.populated, p, capacity, load, call.solver)
         call.sites_of(
             found,
@@ -56,7 +57,21 @@ def p_median(
         return call.solution(problem, found, {"p": p, "capacitated": True})
 
 
-def _check_room(problem: Problem, p: int, capacity: np.ndarray, load: np.ndarray) -> None:
+def room_and_load(call: ModelCall, *, as_today: bool) -> tuple[Floats, Floats]:
+    """Each site's capacity, and what each populated zone takes of one.
+
+    With ``as_today``, a clinic that is above its capacity today may stay so.
+    """
+    problem, load = call.scenario.problem, call.scenario.contents.load
+    capacity = call.scenario.site_values("capacity", np.inf)
+    if as_today and problem.capacity is not None:
+        capacity = problem.capacity
+        for warning in over_capacity(problem):
+            call.warn(warning)
+    return capacity, problem.populated.people if load is None else load
+
+
+def check_room(problem: Problem, p: int, capacity: Floats, load: Floats) -> None:
     optional = np.sort(capacity[problem.allowed & ~problem.required])[::-1]
     room = capacity[problem.required].sum() + optional[: p - problem.required.sum()].sum()
     if room < load.sum() * (1 - 1e-9):

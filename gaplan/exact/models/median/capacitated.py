@@ -15,7 +15,7 @@ from gaplan.model.problem import Problem
 from gaplan.support.arrays import EPSILON, Floats, Ints, sums
 
 
-class _Capacitated(AssignedModel):
+class Capacitated(AssignedModel):
     def __init__(self, problem: Problem, p: int, capacity: Floats, load: Floats) -> None:
         self.problem, self.p, self._load = problem, p, load
         self._capacity = np.minimum(capacity, load.sum())
@@ -35,16 +35,24 @@ class _Capacitated(AssignedModel):
 
 
 def least_travel_with_room(
-    problem: Problem, p: int, capacity: Floats, load: Floats, solver: Solver
+    problem: Problem,
+    p: int,
+    capacity: Floats,
+    load: Floats,
+    solver: Solver,
+    start: Incumbent | None = None,
 ) -> Incumbent:
-    """``load`` is what each zone takes of a capacity. The problem has no empty zones."""
-    model = _Capacitated(problem, p, capacity, load)
+    """``load`` is what each zone takes of a capacity. The problem has no empty zones.
+
+    ``start`` is a plan to beat.
+    """
+    model, start = Capacitated(problem, p, capacity, load), start or Incumbent()
     if solver.plain:
-        return solve_assigned(model, solver, Incumbent(bound=0.0))
+        return solve_assigned(model, solver, Incumbent(bound=0.0).better(start))
     free = least_travel(problem, p, solver.portion(0.2))  # without capacities: a bound
     if free.sites is None:
-        return solve_assigned(model, solver, Incumbent(bound=free.bound))
-    best = model.score(free.sites, None).bounded(free.bound)
+        return solve_assigned(model, solver, Incumbent(bound=free.bound).better(start))
+    best = model.score(free.sites, None).better(start).bounded(free.bound)
     if not best.within(solver.gap):
         best = best.better(share_out(model, free.sites, solver.portion(0.3)))
     return solve_assigned(model, solver, best, [free.sites])

@@ -19,7 +19,7 @@ from gaplan.exact.milp.siting import open_sites, usable_travel
 from gaplan.exact.models.median.swaps import Swaps
 from gaplan.model.plan import evaluate
 from gaplan.model.problem import Problem
-from gaplan.support.arrays import MANY, Floats, Ints, mask
+from gaplan.support.arrays import Floats, Ints, mask
 
 _FIRST_NODES = 40
 _SMALL_MILP = 10  # near sites per zone, up to which a MILP finishes sooner than branching
@@ -31,7 +31,7 @@ Condition = tuple[Callable[[Milp, Ints], None], Callable[[Ints], bool]]
 def least_travel(problem: Problem, p: int, solver: Solver, start: Ints | None = None) -> Incumbent:
     """Solve the p-median of a problem with no staffing and no empty zones."""
     known = Incumbent() if start is None else travel_of(problem, start)
-    if problem.max_new < MANY and solver.clock.left < math.inf and known.sites is None:
+    if problem.most_new(p) < p and solver.clock.left < math.inf and known.sites is None:
         known = travel_of(problem, _fewest_new(problem, p))  # in case the MILP runs out of time
     if solver.plain:
         return least_travel_where(problem, p, solver, known)
@@ -59,7 +59,7 @@ def least_travel(problem: Problem, p: int, solver: Solver, start: Ints | None = 
         tree.search(math.inf)
     best = tree.best
     assert best.sites is not None
-    if not evaluate(problem, best.sites).feasible:  # too many new sites, which the tree ignores
+    if not evaluate(problem, best.sites).feasible:  # it breaks a quota, which the tree ignores
         known = known.bounded(best.bound)
         return least_travel_where(problem, p, solver, known, like=best.sites)
     if root is None or best.within(solver.gap):
@@ -136,7 +136,9 @@ def travel_of(problem: Problem, sites: Ints) -> Incumbent:
 
 def _fewest_new(problem: Problem, p: int) -> Ints:
     """Some p sites with as few new ones as can be."""
-    preference = np.lexsort((problem.new, ~problem.required, ~problem.allowed))
+    preference = np.lexsort(
+        (-problem.today.lists, problem.new, ~problem.required, ~problem.allowed)
+    )
     return np.sort(preference[:p])
 
 

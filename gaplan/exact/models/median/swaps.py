@@ -15,7 +15,7 @@ from gaplan.support.clock import Clock
 
 
 class Swaps:
-    """Minds required and forbidden sites and reach, but no limit on new sites."""
+    """Minds required and forbidden sites and reach, but no quota."""
 
     def __init__(self, problem: Problem, clock: Clock) -> None:
         self._problem, self._clock, self._scorer = problem, clock, MoveScorer(problem)
@@ -23,7 +23,9 @@ class Swaps:
     def greedy(self, p: int) -> Ints:
         problem = self._problem
         required = np.flatnonzero(problem.required)
-        added = greedy_order(problem, np.ones(problem.n_sites), p - len(required), self._clock)
+        added = greedy_order(
+            problem, np.ones(problem.n_sites), p - len(required), self._clock, problem.required
+        )
         return np.sort(np.concatenate([required, added]))
 
     def improve(self, sites: Ints) -> Incumbent:

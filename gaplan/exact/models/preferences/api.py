@@ -65,7 +65,8 @@ def read_terms(call: ModelCall) -> tuple[Problem, Terms]:
             f"{table}.{key}"
             for table in ("model", "sites")
             for key in ("min_gps", "max_gps", "min_panel", "max_panel", "max_total_gps")
-        ]
+        ],
+        staffs=True,
     )
     scenario, options = call.scenario, call.scenario.settings.preferences
     p, radius, gps = (

@@ -18,7 +18,6 @@ from gaplan.exact.models.preferences.enumeration import Enumeration, Sum
 from gaplan.model.plan import allocate, evaluate
 from gaplan.model.problem import Problem
 from gaplan.model.staffing import even_out
-from gaplan.model.travel import DenseTravel
 from gaplan.support.arrays import EPSILON, Array, Floats, Ints, ceil, floor
 
 _FEW_SETS = 10**8
@@ -151,12 +150,7 @@ def _first_stage(model: _Preferences, solver: Solver) -> Incumbent:
     if solver.plain:
         return solve_assigned(model, solver, best)
     # With no limits on panels, this is a p-median in the benefit that people lose.
-    lost = np.where(
-        problem.travel.matrix() <= problem.reach, model.loss / problem.people + 1, np.inf
-    )
-    relaxed = replace(
-        problem, travel=DenseTravel(lost), rules=replace(problem.rules, max_travel=None)
-    )
+    relaxed = problem.with_charges(model.loss / problem.people + 1)
     assert model.p is not None
     free = least_travel(relaxed, model.p, replace(solver.portion(0.2), gap=0.0))
     best = best.bounded(free.bound - problem.population)

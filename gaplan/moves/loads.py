@@ -1,35 +1,38 @@
-"""The GPs that each move would need, where GPs follow patients.
+"""What the clinics would need after each move, such as GPs or room, given the load on each.
 
 A new site takes patients from the clinics near it. A closed clinic's patients go to their second
-clinics, unless the new site is nearer. No other clinic changes, so only those are staffed again.
+clinics, unless the new site is nearer. No other clinic changes, so only those are worked out again.
 """
 
 from __future__ import annotations
+
+from collections.abc import Callable
 
 import numpy as np
 
 from gaplan.model.travel import NO_SITE
 from gaplan.moves.scorer import Listed, Moves, MoveScorer
-from gaplan.support.arrays import Floats, Ints, ranges, sums
+from gaplan.support.arrays import Array, Floats, Ints, ranges, sums
+
+Needs = Callable[[Ints, Floats], list[Array]]
+"""From some clinics and the load on each, an array for each kind of need."""
 
 
-def staff_after(scorer: MoveScorer, moves: Moves, listed: Listed) -> list[Floats]:
-    """The GPs after each move; then, if clinics have limits, how far they break them."""
+def needs_after(scorer: MoveScorer, moves: Moves, listed: Listed, needs_of: Needs) -> list[Floats]:
+    """For each kind of need, its total over the clinics after each move."""
     assert moves.taken is not None
-    staffing, width, cells = scorer.problem.staffing, moves.width, scorer.columns.cells
+    width, cells = moves.width, scorer.columns.cells
     rows, plans, count = len(moves.row_site), len(moves.last), len(listed.row)
 
-    def staff(sites: Ints, patients: Floats) -> Floats:
-        gps = staffing.needed(sites, patients)
-        needs = [gps, staffing.misfit(sites, patients, gps)] if staffing.can_misfit else [gps]
-        return np.asarray(np.multiply(needs, sites != NO_SITE, dtype=np.float64))
+    def need(sites: Ints, load: Floats) -> Floats:
+        return np.asarray(np.multiply(needs_of(sites, load), sites != NO_SITE, dtype=np.float64))
 
     # Opening a site alone.
     totals = moves.pair_site == NO_SITE
-    patients, taken = moves.taken[totals], np.where(totals, 0.0, moves.taken)
-    before = staff(moves.row_site, patients)
-    left = patients.take(moves.pair_row) - taken
-    relief = staff(moves.row_site.take(moves.pair_row), left) - before.take(moves.pair_row, 1)
+    held, taken = moves.taken[totals], np.where(totals, 0.0, moves.taken)
+    before = need(moves.row_site, held)
+    left = held.take(moves.pair_row) - taken
+    relief = need(moves.row_site.take(moves.pair_row), left) - before.take(moves.pair_row, 1)
 
     # A link is a clinic with one of its zones' second clinics, which is its heir.
     second, won, site = moves.links.heir, moves.links.won, moves.links.site.astype(np.intp)
@@ -39,7 +42,7 @@ def staff_after(scorer: MoveScorer, moves: Moves, listed: Listed) -> list[Floats
     heir = cells(moves.row_plan, moves.row_site).searchsorted(
         cells(moves.row_plan[link_row], heir_site)
     )
-    burden = staff(heir_site, patients[heir] + flow) - before[:, heir]
+    burden = need(heir_site, held[heir] + flow) - before[:, heir]
 
     # Each link of each move. Most are too far from the new site for it to matter.
     links = np.bincount(link_row, minlength=rows)
@@ -51,12 +54,12 @@ def staff_after(scorer: MoveScorer, moves: Moves, listed: Listed) -> list[Floats
     near = (np.maximum(lost, diverted_at) >= 0).nonzero()[0]
     move, link = np.arange(count).repeat(each).take(near), link.take(near)
     lost, diverted = lost.take(near), won.take(diverted_at.take(near))
-    inherited = (patients[heir] + flow).take(link) - taken.take(lost) - diverted
-    change = staff(heir_site.take(link), inherited) - relief.take(lost, 1)
+    inherited = (held[heir] + flow).take(link) - taken.take(lost) - diverted
+    change = need(heir_site.take(link), inherited) - relief.take(lost, 1)
     change -= (before[:, heir] + burden).take(link, 1)
 
     joined = sums(moves.pair_cell, taken, plans * width).take(listed.cell) - taken.take(listed.pair)
-    opened = staff(listed.add, joined + sums(move, diverted, count))
+    opened = need(listed.add, joined + sums(move, diverted, count))
     needs = []
     for kind, now in enumerate(before):
         dropped = sums(moves.row_plan, now, plans)[moves.row_plan] - now

@@ -1,0 +1,82 @@
+"""What the limits imply for a node, without looking at its plans one by one."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from gaplan.exact.changes.node import Node, Row
+from gaplan.exact.changes.shortlist import Shortlist
+from gaplan.model.problem import Problem
+from gaplan.model.staffing import Workforce
+from gaplan.support.arrays import MANY, Bools, Floats
+
+_MOST_COVERS = 4
+
+
+def budget_rows(node: Node, shortlist: Shortlist, drawn: Bools, *, tied: bool) -> list[Row]:
+    """The limits on people displaced, on cost and on GPs, each as one row that all plans must meet.
+
+    ``drawn`` says which zones could go to each site. With ``tied``, no plan travels less than the
+    shortlist's last, so only those that displace fewer matter.
+    """
+    problem, found = shortlist.problem, []
+    lists, staffing, stated = problem.today.lists, problem.staffing, problem.rules.max_displaced
+    most = min(
+        math.inf if stated is None else stated + 1e-5,
+        shortlist.most_displaced if tied else math.inf,
+    )
+    if most < math.inf:
+        found.append(Row(lists[node.free], most - lists.sum() + lists[node.unchanged].sum()))
+    if shortlist.budget == math.inf and staffing.most_total > MANY / 2:
+        return found
+    added = _top_ups(problem, node, drawn)
+    limits = [(added, staffing.most_total - staffing.least_total)] * (
+        staffing.most_total < MANY / 2
+    )
+    if shortlist.budget < math.inf:
+        weight = problem.rules.gp_weight
+        left = shortlist.budget * (1 + 1e-12) - problem.fixed_cost - weight * staffing.least_total
+        limits.append((problem.site_cost + weight * added, left))
+    return found + [
+        Row(uses[node.free] * node.sign, room + 1e-9 - uses[node.unchanged].sum())
+        for uses, room in limits
+    ]
+
+
+def _top_ups(problem: Problem, node: Node, drawn: Bools) -> Floats:
+    """The least top-up of each new site, which it has if it wins every zone that it could."""
+    added, staffing = np.zeros(problem.n_sites), problem.staffing
+    if isinstance(staffing, Workforce) and staffing.load is not None:
+        sites = np.concatenate([node.fixed[problem.new[node.fixed]], node.new])
+        added[sites] = staffing.top_ups(sites, drawn[sites] @ staffing.load)
+    return added
+
+
+def cover_rows(costs: Floats, node: Node) -> list[Row]:
+    """For the zones that the closures so far put beyond reach: a new site must reach them."""
+    stranded = np.isinf(costs[node.unchanged].min(axis=0, initial=np.inf))
+    if not stranded.any():
+        return []
+    reach = np.unique(np.isfinite(costs[node.new][:, stranded]).T, axis=0)
+    hardest = reach[reach.sum(axis=1).argsort(kind="stable")[:_MOST_COVERS]]
+    return [Row(np.append(-1.0 * sites, np.zeros(len(node.old))), -1.0) for sites in hardest]
+
+
+def implied(costs: Floats, node: Node, most: Floats, rows: list[Row]) -> tuple[Bools, Bools] | None:
+    """The changes that every plan must make, and those that none can. None if there is no plan."""
+    made, barred = np.zeros((2, len(node.free)), dtype=bool)
+    for row in rows:
+        picked = node.cheapest(row.uses)
+        spare = row.room - row.uses[picked].sum()
+        if spare < 0:
+            return None
+        held = node.regrets(row.uses, picked) > spare
+        made, barred = made | (held & picked), barred | (held & ~picked)
+    serves = np.isfinite(costs[node.free][:, np.isinf(most)])
+    if not serves.any(axis=0).all():
+        return None
+    needed = serves[:, serves.sum(axis=0) == 1].any(axis=1)
+    made, barred = made | (needed & (node.sign > 0)), barred | (needed & (node.sign < 0))
+    return None if (made & barred).any() else (made, barred)

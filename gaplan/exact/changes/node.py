@@ -1,0 +1,120 @@
+"""A set of plans: some changes are made, some ruled out, and the rest are still to pick."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gaplan.exact.lagrangian.ascent import Prices
+from gaplan.support.arrays import Array, Bools, Floats, Ints
+
+
+class Row(NamedTuple):
+    """The ``uses`` of a plan's changes must fit in ``room``."""
+
+    uses: Floats
+    room: float
+
+    def given(self, made: Bools, decided: Bools) -> Row:
+        """The same row over the changes that are left, once some are decided."""
+        return Row(self.uses[~decided], self.room - float(self.uses[made].sum()))
+
+
+@dataclass(frozen=True)
+class Node:
+    """Plans that open ``opens`` of the sites ``new`` and close ``closes`` of the clinics ``old``.
+
+    Besides those they have the sites ``fixed``. Arrays by change follow ``free``: new, then old.
+    """
+
+    fixed: Ints
+    new: Ints
+    old: Ints
+    opens: int
+    closes: int
+    prices: Prices
+    bound: float = -math.inf
+    probed: tuple[int, float] = (-1, math.inf)
+    """The closures left, and the cutoff, when each closure was last tried on its own."""
+
+    @cached_property
+    def free(self) -> Ints:
+        return np.concatenate([self.new, self.old])
+
+    @cached_property
+    def sign(self) -> Floats:
+        """1 for a change that opens a site, and -1 for one that closes it."""
+        return np.repeat([1.0, -1.0], [len(self.new), len(self.old)])
+
+    @property
+    def plans(self) -> int:
+        if min(self.opens, self.closes) < 0:
+            return 0
+        return math.comb(len(self.new), self.opens) * math.comb(len(self.old), self.closes)
+
+    @property
+    def unchanged(self) -> Ints:
+        """The open sites if no more changes were made."""
+        return np.concatenate([self.fixed, self.old])
+
+    def groups(self) -> list[tuple[slice, int]]:
+        """Where the openings and the closures lie in ``free``, and how many to pick of each."""
+        return [(slice(len(self.new)), self.opens), (slice(len(self.new), None), self.closes)]
+
+    def decide(self, made: Bools, barred: Bools) -> Node:
+        """The plans that make these changes, and none of those."""
+        is_new, left = self.sign > 0, ~(made | barred)
+        return replace(
+            self,
+            fixed=np.concatenate([self.fixed, self.free[np.where(is_new, made, barred)]]),
+            new=self.free[left & is_new],
+            old=self.free[left & ~is_new],
+            opens=self.opens - int((made & is_new).sum()),
+            closes=self.closes - int((made & ~is_new).sum()),
+        )
+
+    def cheapest(self, uses: Array) -> Bools:
+        """The choice of changes that uses least."""
+        picked = np.zeros(len(uses), dtype=bool)
+        for group, count in self.groups():
+            picked[group][uses[group].argsort(kind="stable")[:count]] = True
+        return picked
+
+    def regrets(self, uses: Floats, picked: Bools) -> Floats:
+        """How much more the cheapest choice would use if each change were made to change sides."""
+        regrets = np.empty(len(uses))
+        for group, _ in self.groups():
+            values, inside = uses[group], picked[group]
+            last_in, first_out = (
+                values[inside].max(initial=-np.inf),
+                values[~inside].min(initial=np.inf),
+            )
+            regrets[group] = np.where(inside, first_out - values, values - last_in)
+        return regrets
+
+    def sites(self, picked: Bools) -> Ints:
+        return np.sort(np.concatenate([self.fixed, self.free[picked == (self.sign > 0)]]))
+
+    def ceiling(self, costs: Array) -> Floats:
+        """The most that each zone pays in any of the plans, given a cost by site and zone."""
+        most: Floats = costs[self.fixed].min(axis=0, initial=np.inf)
+        if self.closes < len(self.old):
+            most = np.minimum(most, np.partition(costs[self.old], self.closes, axis=0)[self.closes])
+        return most
+
+    def least_of(self, costs: Array, ceiling: Array, opens: Ints, closes: Ints) -> Array:
+        """What each zone pays in some plans, each a row of changes. ``costs`` is by change."""
+        paid, n_new = np.tile(ceiling, (len(opens), 1)), len(self.new)
+        closed = np.zeros((len(closes), len(costs)), dtype=bool)
+        np.put_along_axis(closed, closes, True, axis=1)
+        for clinics in costs[n_new:].argsort(axis=0)[: self.closes] + n_new:
+            np.minimum(
+                paid, costs[clinics, np.arange(len(ceiling))], out=paid, where=~closed[:, clinics]
+            )
+        for sites in opens.T:
+            np.minimum(paid, costs[sites], out=paid)
+        return paid

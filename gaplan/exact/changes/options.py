@@ -1,0 +1,240 @@
+"""The options from today, and the best plan within a budget: by the tree, or else by MILPs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from itertools import groupby, product
+from typing import NamedTuple
+
+import numpy as np
+
+from gaplan.exact.changes.capacity import Capacities
+from gaplan.exact.changes.node import Node
+from gaplan.exact.changes.shortlist import Shortlist
+from gaplan.exact.changes.tree import Tree
+from gaplan.exact.incumbent import Incumbent
+from gaplan.exact.lagrangian.ascent import Prices
+from gaplan.exact.milp.adapter import Solver
+from gaplan.exact.milp.budget import cost_grain, within_budget
+from gaplan.exact.milp.siting import usable_travel
+from gaplan.model.plan import Plan
+from gaplan.model.problem import Problem
+from gaplan.model.quotas import Quota, on_change
+
+RANKS = 3
+_MOST_COUNTS = 66  # pairs of counts in the table, with no max_changes: those of up to ten changes
+_Attempt = tuple[int, bool]
+_ATTEMPTS = ((100, True), (100, False), (600, False), (600, True), (8000, False), (2000, True))
+"""The tree's rounds, and whether it branches on openings first. Either order can be a hundred
+times the quicker. Every pair of counts gets each attempt before any gets the next."""
+
+
+class Counts(NamedTuple):
+    opened: int
+    closed: int
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """The best plans found, in order. Any that is missing travels ``bound`` or more in all."""
+
+    plans: list[Plan]
+    bound: float
+
+    @property
+    def proven(self) -> bool:
+        return self.bound == math.inf
+
+    @property
+    def least(self) -> float:
+        """A bound on the total travel of every plan."""
+        return min([self.bound, *(plan.total_travel for plan in self.plans)])
+
+
+class Options:
+    """For a problem with no empty zones. What one question proves is kept for the next."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self._costs = problem, usable_travel(problem) * problem.people
+        self._floor = float(self._costs.min(axis=0).sum())
+        self._capacities = None if problem.capacity is None else Capacities(problem)
+        self.counts = _possible_counts(problem)
+        self.rankings: dict[Counts, Ranking] = {}
+        self._prices: dict[Counts, Prices] = {}
+        usable = np.flatnonzero(problem.allowed)
+        today = np.intersect1d(usable, problem.today.sites)
+        reached = len(today) and np.isfinite(problem.travel.nearest(today).travel).all()
+        self._start = Prices.around(problem, today if reached else usable)
+
+    @staticmethod
+    def suit(problem: Problem) -> bool:
+        """Whether so few changes are allowed that going by their counts is the quick way."""
+        priced = problem.rules.staffing in ("today", "none")  # the tree can bound their GPs
+        return (
+            priced and problem.rules.from_today and len(_possible_counts(problem)) <= _MOST_COUNTS
+        )
+
+    @property
+    def plans(self) -> list[Plan]:
+        return [plan for _, ranking in sorted(self.rankings.items()) for plan in ranking.plans]
+
+    def best(self, counts: Counts) -> Plan | None:
+        ranking = self.rankings.get(counts)
+        return ranking.plans[0] if ranking and ranking.plans else None
+
+    def list_options(self, solver: Solver, on_progress: Callable[[int, int], None]) -> None:
+        """Fill ``rankings``. The tree tries every pair of counts before a MILP is spent on any."""
+        counts = self.counts
+        if self.problem.rules.max_changes is None:
+            levels = [list(level) for _, level in groupby(counts, sum)]
+            kept = int(
+                np.cumsum([len(level) for level in levels]).searchsorted(_MOST_COUNTS, "right")
+            )
+            counts = [one for level in levels[: max(kept, 1)] for one in level]
+        shortlists = {one: Shortlist(self.problem, RANKS) for one in counts}
+        methods: list[Callable[[Counts, Shortlist, Solver], float]]
+        methods = [*(partial(self._by_tree, one) for one in _ATTEMPTS), self._by_milp]
+        for method in methods:
+            left = [
+                one for one in counts if one not in self.rankings or not self.rankings[one].proven
+            ]
+            for at, one in enumerate(left):
+                bound = method(one, shortlists[one], solver.portion(min(1, 3 / (len(left) - at))))
+                before = self.rankings[one].bound if one in self.rankings else self._floor
+                self.rankings[one] = Ranking(shortlists[one].plans, max(bound, before))
+                on_progress(sum(ranking.proven for ranking in self.rankings.values()), len(counts))
+
+    def best_within(
+        self, budget: float, known: Iterable[Plan], solver: Solver, *, milp: bool
+    ) -> Ranking:
+        """The plan of least travel within a budget, and of equals the one that displaces fewest.
+
+        ``milp`` says whether a MILP takes over where the tree gives up.
+        """
+        problem = self.problem
+        shortlist = Shortlist(problem, 1, budget + cost_grain(problem, budget) / 2)
+        for plan in sorted(
+            [*self.plans, *known], key=lambda plan: len(problem.changed(plan.sites))
+        ):
+            shortlist.take(plan)
+        bound = -math.inf
+        if self.suit(problem):
+            bounds = {
+                one: self.rankings[one].least if one in self.rankings else self._floor
+                for one in self.counts
+            }
+            for attempt, one in product(_ATTEMPTS, sorted(bounds, key=bounds.__getitem__)):
+                if self._is_listed(one, shortlist):
+                    bounds[one] = math.inf
+                if bounds[one] < math.inf and bounds[one] <= shortlist.cutoff:
+                    bounds[one] = max(bounds[one], self._by_tree(attempt, one, shortlist, solver))
+            bound = min(
+                (one for one in bounds.values() if one <= shortlist.cutoff), default=math.inf
+            )
+        if milp and bound < math.inf:
+            bound = max(bound, self._by_milp(None, shortlist, solver))
+        return Ranking(shortlist.plans, max(bound, self._floor))
+
+    def _is_listed(self, counts: Counts, shortlist: Shortlist) -> bool:
+        """Whether the options hold every plan of these counts that the shortlist could want."""
+        ranking = self.rankings.get(counts)
+        if not (ranking and ranking.proven):
+            return False
+        if len(ranking.plans) < RANKS:
+            return True
+        last = ranking.plans[-1]
+        return not shortlist.wants(last.total_travel, self.problem.displaced(last.sites))
+
+    def _by_tree(
+        self, attempt: _Attempt, counts: Counts, shortlist: Shortlist, solver: Solver
+    ) -> float:
+        if solver.plain:
+            return -math.inf
+        problem = self.problem
+        optional = problem.allowed & ~problem.required
+        similar = min(self._prices, key=lambda one: math.dist(one, counts), default=None)
+        prices = (
+            self._start
+            if similar is None
+            else Prices(self._prices[similar].prices, self._start.scale)
+        )
+        root = Node(
+            fixed=np.flatnonzero(problem.required),
+            new=np.flatnonzero(optional & problem.new),
+            old=np.flatnonzero(optional & ~problem.new),
+            opens=counts.opened - _forced(problem).opened,
+            closes=counts.closed - _forced(problem).closed,
+            prices=prices,
+        )
+        tree = Tree(self._costs, self._capacities, shortlist, solver.clock, *attempt)
+        bound = tree.search(root)
+        if tree.prices:
+            self._prices[counts] = tree.prices
+        return bound
+
+    def _by_milp(self, counts: Counts | None, shortlist: Shortlist, solver: Solver) -> float:
+        """Ask for plans that travel less than the last, then for equals that displace fewer."""
+        problem, solver = self.problem, Solver(solver.clock, solver.name, plain=solver.plain)
+        exactly: list[Quota] = []
+        for each, count in zip((problem.new, ~problem.new), counts or (), strict=False):
+            exactly += [on_change("count", problem, way * each, way * count) for way in (1.0, -1.0)]
+        budget = (
+            shortlist.budget - cost_grain(problem, shortlist.budget) / 2
+            if shortlist.budget < math.inf
+            else math.inf
+        )
+        for ties in (False, True):
+            while not ties or 0 <= shortlist.most_displaced < math.inf:
+                listed = [plan.sites for plan in shortlist.plans]
+                bar, quotas = Incumbent(), exactly
+                if len(listed) == shortlist.size:
+                    bar = Incumbent(
+                        listed[-1],
+                        shortlist.plans[-1].total_travel * (1 + 2e-9 * ties) + 2e-12 * ties,
+                    )
+                if ties:
+                    quotas = [
+                        *exactly,
+                        on_change("ties", problem, problem.today.lists, shortlist.most_displaced),
+                    ]
+                like = [*listed, problem.today.sites]
+                found = within_budget(
+                    problem, budget, solver, bar, like, quotas=quotas, excluded=listed
+                )
+                if found.sites is not None:
+                    shortlist.offer(found.sites)
+                if not found.within():
+                    return min(found.bound, shortlist.tie)
+                if (
+                    all(found.sites is not plan.sites for plan in shortlist.plans)
+                    or found.sites is bar.sites
+                ):
+                    break
+        return math.inf
+
+
+def _forced(problem: Problem) -> Counts:
+    """The changes that the sites' statuses make."""
+    return Counts(
+        int((problem.required & problem.new).sum()), int((~problem.allowed & ~problem.new).sum())
+    )
+
+
+def _possible_counts(problem: Problem) -> list[Counts]:
+    """Those within the limits, by number of changes, and the most openings first."""
+    rules, forced, today = problem.rules, _forced(problem), len(problem.today.sites)
+    limits = (rules.max_changes, rules.max_new, rules.max_closed)
+    changes, new, closed = (problem.n_sites if most is None else most for most in limits)
+    opens = range(forced.opened, min(int((problem.allowed & problem.new).sum()), changes, new) + 1)
+    closes = range(
+        forced.closed, min(int((~problem.required & ~problem.new).sum()), changes, closed) + 1
+    )
+    counts = [
+        Counts(*one)
+        for one in product(opens, closes)
+        if sum(one) <= changes and 1 <= today + one[0] - one[1] <= problem.max_clinics
+    ]
+    return sorted(counts, key=lambda one: (sum(one), one.closed))

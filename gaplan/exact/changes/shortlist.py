@@ -1,0 +1,56 @@
+"""The best few plans seen so far."""
+
+from __future__ import annotations
+
+import math
+
+from gaplan.exact.incumbent import TOLERANCE
+from gaplan.model.plan import Plan, evaluate
+from gaplan.model.problem import Problem
+from gaplan.support.arrays import Ints
+
+
+class Shortlist:
+    """Up to ``size`` feasible plans within a budget: by least travel, and then fewest displaced.
+
+    A plan earns a place with a total travel below ``tie``; or with one up to ``cutoff``, if it
+    displaces no more than ``most_displaced``.
+    """
+
+    def __init__(self, problem: Problem, size: int, budget: float = math.inf) -> None:
+        self.problem, self.size, self.budget = problem, size, budget
+        self.plans: list[Plan] = []
+        self.tie = self.cutoff = self.most_displaced = math.inf
+        self._seen: set[bytes] = set()
+
+    def offer(self, sites: Ints) -> None:
+        if sites.tobytes() not in self._seen:
+            self.take(evaluate(self.problem, sites))
+
+    def take(self, plan: Plan) -> None:
+        fresh = plan.sites.tobytes() not in self._seen
+        self._seen.add(plan.sites.tobytes())
+        if not (fresh and plan.feasible and plan.cost <= self.budget):
+            return
+        displaced = self.problem.displaced(plan.sites)
+        behind = (
+            at
+            for at, rival in enumerate(self.plans)
+            if _admits(self._bar(rival), plan.total_travel, displaced)
+        )
+        self.plans.insert(next(behind, len(self.plans)), plan)
+        del self.plans[self.size :]
+        if len(self.plans) == self.size:
+            self.tie, self.cutoff, self.most_displaced = self._bar(self.plans[-1])
+
+    def wants(self, travel: float, displaced: float) -> bool:
+        return _admits((self.tie, self.cutoff, self.most_displaced), travel, displaced)
+
+    def _bar(self, plan: Plan) -> tuple[float, float, float]:
+        slack, displaced = TOLERANCE * plan.total_travel + 1e-12, self.problem.displaced(plan.sites)
+        return plan.total_travel - slack, plan.total_travel + slack, displaced * (1 - 1e-8) - 1e-4
+
+
+def _admits(bar: tuple[float, float, float], travel: float, displaced: float) -> bool:
+    tie, cutoff, most_displaced = bar
+    return travel < tie or (travel <= cutoff and displaced <= most_displaced)

@@ -1,0 +1,194 @@
+"""Reading a scenario's files in order, and again when its settings change."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from gaplan.errors import InputError
+from gaplan.inputs import limits
+from gaplan.inputs.keys import overridden, validated
+from gaplan.inputs.notes import Notes
+from gaplan.inputs.places import candidates
+from gaplan.inputs.places.coordinates import check_together
+from gaplan.inputs.places.groups import read_groups
+from gaplan.inputs.places.outline import read_outline
+from gaplan.inputs.places.reader import Places, read_sites, read_zones, zones_as_sites
+from gaplan.inputs.scenario import Contents, Scenario
+from gaplan.inputs.settings import Settings
+from gaplan.inputs.tables import columns
+from gaplan.inputs.tables.readers import Request, locate, read_table
+from gaplan.inputs.travel import cache
+from gaplan.inputs.travel.sources import read_matrix, read_travel
+from gaplan.model.travel import DenseTravel, Travel
+from gaplan.support import words
+
+_log = logging.getLogger("gaplan")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a scenario came from, so that it can be read again with other settings."""
+
+    raw: dict[str, Any]
+    label: str
+    name: str
+    folder: Path
+    hashes: dict[str, str]
+    given: Mapping[str, Any] = field(default_factory=dict)
+    instance: Callable[[Mapping[str, Any]], Scenario] | None = None
+    """For a benchmark file, a function that loads it with other settings."""
+    travels: dict[str, tuple[Travel, str, Notes]] = field(default_factory=dict)
+    """Shared with the changed scenarios, so that a sweep reads or routes each matrix once."""
+
+    def change(self, scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
+        origin = replace(self, raw=overridden(self.raw, changes))
+        before, after = scenario.settings, validated(origin.raw, self.label)
+        if self.instance and before.exact.instance != after.exact.instance:
+            return self.instance(overridden(origin.raw, {"exact.p": changes.get("exact.p")}))
+        files = {
+            "zones": True,
+            "sites": True,
+            "travel": True,
+            "outline": True,
+            "crs": True,
+            "day_night": {"matrix"},
+        }
+        if before.model_dump(include=files) == after.model_dump(include=files):  # type: ignore[arg-type]
+            return Scenario(after.name or self.name, after, scenario.contents, origin.change)
+        return logged(origin.read(Notes(hashes=dict(self.hashes))), scenario.warnings)
+
+    def read(self, notes: Notes) -> Scenario:
+        settings = validated(self.raw, self.label)
+        zones = sites = outline = travel = night = None
+        with notes.gathering():
+            zones = self._places("zones", settings, notes)
+            groups = read_groups(zones, settings.zones.groups, notes)
+        with notes.gathering():
+            if settings.sites.file or self.given.get("sites") is not None:
+                sites = self._places("sites", settings, notes)
+            elif zones:
+                sites = zones_as_sites(zones)
+                notes.facts.append("There is no sites file, so every zone is a site.")
+        with notes.gathering():
+            outline = (
+                read_outline(settings.outline, self.folder, settings, notes)
+                if settings.outline
+                else None
+            )
+        # Faults in the zones' other columns need not hide those of a matrix.
+        matchable = zones and sites and zones.frame["id"].is_unique and sites.frame["id"].is_unique
+        with notes.gathering():
+            if zones and sites and matchable and (settings.travel.matrix or not notes.errors):
+                sites, travel, unit = self._with_candidates(zones, sites, settings, notes)
+                night = self._night_travel(zones, sites, settings, unit, notes)
+            else:
+                for key in ("matrix", "roads"):
+                    if getattr(settings.travel, key):
+                        locate(getattr(settings.travel, key), self.folder, f"travel.{key}")
+        if notes.errors or not (zones and sites and travel):
+            raise InputError(*notes.errors)
+        contents = Contents(zones, sites, groups, travel, unit, notes, night, outline)
+        if self.instance:
+            at = zones.table.find(["load"])
+            load = None if at is None else zones.table.numbers([at])[0][0]
+            contents = replace(contents, unit="units", load=load)
+        return Scenario(settings.name or self.name, settings, contents, self.change)
+
+    def _places(self, key: str, settings: Settings, notes: Notes) -> Places:
+        options, source = getattr(settings, key), self.given.get(key)
+        if source is None:
+            if options.file is None:
+                raise InputError(
+                    f'{self.label}: zones.file is missing. Under [zones], add file = "zones.csv".'
+                )
+            source = locate(options.file, self.folder, f"{key}.file")
+        aliases, most, read = (
+            (columns.ZONES, limits.ZONES, read_zones)
+            if key == "zones"
+            else (columns.SITES, limits.SITES, read_sites)
+        )
+        return read(
+            read_table(source, Request(key, options, columns.every_name(aliases), most), notes),
+            settings,
+            notes,
+        )
+
+    def _with_candidates(
+        self, zones: Places, sites: Places, settings: Settings, notes: Notes
+    ) -> tuple[Places, Travel, str]:
+        """The sites with any added zones, and the travel to them."""
+        wanted = settings.sites.add_candidates
+        if not wanted or notes.errors:
+            return sites, *self._travel(zones, sites, settings, notes)
+        more, added = candidates.with_zones(zones, sites, wanted)
+        try:
+            travel, unit = self._travel(zones, more, settings, notes)
+        except InputError as error:
+            if settings.travel.roads or settings.travel.speed:
+                raise
+            raise InputError(
+                "sites.add_candidates needs the travel to every zone, as well as to every site. "
+                "Give travel.roads or travel.speed in place of the matrix, or add the zones to it "
+                f"as destinations. {error}"
+            ) from None
+        if wanted is not True and wanted < added.sum():
+            kept = candidates.most_helpful(zones, more, added, travel, wanted)
+            more, travel = more.keep(kept), DenseTravel(travel.rows(kept))
+        notes.facts.append(
+            f"{words.count(len(more.frame) - len(sites.frame), 'zone')} added as candidate sites."
+        )
+        return more, travel, unit
+
+    def _travel(
+        self, zones: Places, sites: Places, settings: Settings, notes: Notes
+    ) -> tuple[Travel, str]:
+        here, there = zones.points(), sites.points()
+        if here is not None and there is not None:
+            check_together(here, here, (zones.table.name,) * 2, notes)
+            check_together(here, there, (zones.table.name, sites.table.name), notes)
+        located = [
+            p.frame.filter(["id", "lon", "lat", "x", "y"]).iloc[p.file_order].to_numpy().tolist()
+            for p in (zones, sites)
+        ]
+        key = cache.key_of(settings.travel.model_dump(), settings.crs, *located)
+        if key not in self.travels:
+            travel_notes = Notes()
+            try:
+                self.travels[key] = (
+                    *read_travel(
+                        zones, sites, settings, self.folder, self.given.get("travel"), travel_notes
+                    ),
+                    travel_notes,
+                )
+            finally:
+                notes.include(travel_notes)
+        else:
+            notes.include(self.travels[key][2])
+        return self.travels[key][:2]
+
+    def _night_travel(
+        self, zones: Places, sites: Places, settings: Settings, unit: str, notes: Notes
+    ) -> Travel | None:
+        if settings.day_night.matrix is None:
+            return None
+        path = locate(settings.day_night.matrix, self.folder, "day_night.matrix")
+        if not settings.travel.matrix:  # the keys for reading roads do not fit a matrix
+            kept = settings.travel.model_dump(include={"unit", "unreachable"})
+            settings = settings.model_copy(update={"travel": type(settings.travel)(**kept)})
+        travel, night_unit = read_matrix(path, zones, sites, settings, notes)
+        if night_unit != unit:
+            raise InputError(
+                f"{path.name} is in {night_unit} and the day's travel in {unit}. Give both in one."
+            )
+        return travel
+
+
+def logged(scenario: Scenario, known: tuple[str, ...] = ()) -> Scenario:
+    for warning in scenario.warnings:
+        if warning not in known:
+            _log.warning(warning)
+    return scenario

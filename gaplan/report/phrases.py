@@ -1,0 +1,62 @@
+"""Travel, people, money and sites as a report words them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from gaplan.results.base import Result
+from gaplan.support.words import count, number, some
+
+
+def travel(result: Result, value: float) -> str:
+    """From today, plans differ by hundredths of a minute."""
+    fine = result.region.unit != "min" or result.summary["settings"]["model"]["staffing"] == "today"
+    return f"{value:,.{2 if fine else 1}f} {result.region.unit}"
+
+
+def people(amount: float) -> str:
+    return count(round(amount), "person", "people")
+
+
+def currency(result: Result) -> str | None:
+    name: str | None = result.summary["settings"]["model"].get("currency")
+    return name
+
+
+def cost_unit(result: Result) -> str:
+    model = result.summary["settings"]["model"]
+    in_gps = model["staffing"] != "none" and model["gp_weight"] == 1
+    return currency(result) or ("GP equivalents" if in_gps else "the scenario's units")
+
+
+def money(result: Result, value: float) -> str:
+    """``$1,250``, ``NZD 1,250`` or ``218 GP equivalents``."""
+    amount, name = number(round(value) if value >= 1000 else value), currency(result)
+    if name:
+        return f"{name}{' ' * name[-1].isalpha()}{amount}"
+    return f"{amount} GP equivalents" if cost_unit(result) == "GP equivalents" else amount
+
+
+def names(rows: pd.DataFrame) -> list[str]:
+    """Each row's site by its name, or its id if it has none."""
+    return [
+        name or site
+        for name, site in zip(rows.get("name", rows["site"]), rows["site"], strict=True)
+    ]
+
+
+def listing(items: Iterable[str], most: int = 6) -> str:
+    """``A, B and C``."""
+    *first, last = texts = list(items)
+    if len(texts) > most:
+        return some(texts, most)
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def counts(opened: int, closed: int) -> str:
+    """``Open 1``, ``Move 2``, ``Move 1, close 2``."""
+    moved = min(opened, closed)
+    parts = {"move": moved, "open": opened - moved, "close": closed - moved}
+    return ", ".join(f"{verb} {n}" for verb, n in parts.items() if n).capitalize() or "No change"

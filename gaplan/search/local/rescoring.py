@@ -1,0 +1,66 @@
+"""Where the fast scores only estimate cost or feasibility, the evaluator scores the best moves."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from gaplan.model.plan import evaluate
+from gaplan.model.problem import Problem
+from gaplan.moves.neighbours import Neighbours
+from gaplan.search.archive import Archive
+from gaplan.support.arrays import Ints
+
+_ALL = 64  # a plan with no more moves than this has them all scored
+_HOPEFUL, _ANYWAY = 24, 2  # of a larger one: those that might beat the front, and those nearest it
+_MOST_KEPT = 500_000
+
+
+class Rescorer:
+    def __init__(self, problem: Problem, archive: Archive) -> None:
+        self._problem, self._archive = problem, archive
+        self._scores: dict[int, tuple[float, float, float]] = {}
+
+    def rescore(self, around: Neighbours, keys: Ints) -> Neighbours:
+        """The moves worth an evaluation, with their true scores. ``keys`` are the plans'."""
+        if len(self._scores) > _MOST_KEPT:
+            self._scores.clear()
+        moves, site_keys = self._shortlist(around), self._archive.site_keys
+        keys = (
+            keys[around.origin(moves)]
+            ^ site_keys[around.close[moves]]
+            ^ site_keys[around.open[moves]]
+        )
+        for move, key in zip(moves.tolist(), keys.tolist(), strict=True):
+            if key not in self._scores:
+                plan = evaluate(self._problem, around.plan(move))
+                travel = plan.mean_travel if np.isfinite(plan.mean_travel) else around.travel[move]
+                self._scores[key] = plan.cost, travel, plan.violation
+        cost, travel, violation = np.array([self._scores[key] for key in keys.tolist()]).T
+        return replace(
+            around,
+            unmoved=moves.searchsorted(around.unmoved),
+            close=around.close[moves],
+            open=around.open[moves],
+            clinics=around.clinics[moves],
+            cost=cost,
+            travel=travel,
+            violation=violation,
+        )
+
+    def _shortlist(self, around: Neighbours) -> Ints:
+        archive, moves = self._archive, [around.unmoved]
+        excess = archive.excess(around.cost, around.travel)
+        hopeful = (around.travel < archive.best_at(around.cost) * (1 + 1e-6)) & (
+            around.violation == 0
+        )
+        for start, end in pairwise([0, *(around.unmoved + 1).tolist()]):
+            order = start + np.lexsort((excess[start:end], around.violation[start:end]))
+            moves += (
+                [order]
+                if len(order) <= _ALL
+                else [order[:_ANYWAY], order[hopeful[order]][:_HOPEFUL]]
+            )
+        return np.unique(np.concatenate(moves))
