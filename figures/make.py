@@ -8,16 +8,17 @@ from pathlib import Path
 import gaplan
 
 FOLDER = Path(__file__).parent
-NEXT_FIVE = {"model": {"staffing": "panel", "keep_existing": True, "max_new": 5}}
+GENTLE = {"model.max_loss": 5, "model.max_displaced": 5000}
 
 
 def main() -> None:
-    five = gaplan.run("northland", settings=NEXT_FIVE)
-    target = five.clinics[five.clinics["plan"] == five.choose("shortest")]
+    gentle = gaplan.run("northland", from_today=True, settings=GENTLE)
+    target = gentle.clinics[gentle.clinics["plan"] == gentle.choose()]
     wanted = [
+        (gaplan.run("northland", from_today=True), "options"),
         (gaplan.run("northland", certify=True), "front generations plan access gainers equity"),
         (gaplan.sweep("northland"), "sweep sweep_fronts site_frequency"),
-        (gaplan.rollout("northland", target), "rollout"),
+        (gaplan.rollout("northland", target, settings={"model.staffing": "today"}), "rollout"),
         (gaplan.exact.day_night_grid("northland"), "day_night day_night_grid"),
         (gaplan.exact.preferences_grid("town", [6], [15, 17, 19]), "preferences"),
         (gaplan.exact.homecare("city"), "homecare"),

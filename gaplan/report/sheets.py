@@ -164,7 +164,7 @@ def _cell(name: str, value: Any) -> str:
     if name in _WHOLE or (name.endswith("cost") and value >= 10_000):
         return f"{round(value):,}"
     return (
-        f"{value:,.2f}"
+        f"{value:z,.2f}"
         if "(" in _HEADINGS.get(name, name) or name == "gini"
         else f"{value:,.10g}"
         if "." in name

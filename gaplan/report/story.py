@@ -65,7 +65,7 @@ def _front(result: FrontResult) -> list[str]:
     if summary["settings"]["model"]["staffing"] == "catchment":
         sentences.append(
             "Catchment staffing gives a city few clinics, and cheap plans have panels above the "
-            "target; panel staffing suits an existing network better."
+            "target; panel staffing follows the patients instead."
         )
     return [*sentences, _certainty(result)]
 

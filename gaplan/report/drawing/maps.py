@@ -42,6 +42,7 @@ from gaplan.support import words
 from gaplan.support.arrays import Floats, Ints
 
 _MOST_LABELS = 45
+_MOST_CLOSED = 8  # with more, the closed clinics go unnamed
 
 
 @styled
@@ -76,10 +77,21 @@ def plan_map(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Fi
     if not (staff > 0).all():
         staff, what = rows["patients"].fillna(0).to_numpy(), "patients"
     areas = (25 + 300 * staff / max(staff.max(), 1e-9)) * min(1, (30 / len(sites)) ** 0.5)
+    closed = np.setdiff1d(region.existing, sites)
+    named = closed if len(closed) <= _MOST_CLOSED else closed[:0]
     is_new = ~np.isin(sites, region.existing) & bool(len(region.existing))
-    texts = np.array([short(region.labels[site], 22) for site in sites])
+    texts = np.array(
+        [
+            short(region.labels[site], 22) + " (closes)" * (site in named)
+            for site in (*sites, *named)
+        ]
+    )
+    spots, marks = (
+        np.vstack([points, ground.sites[named]]),
+        np.append(areas, np.full(len(named), 40)),
+    )
     few = (len(sites) <= _MOST_LABELS) | (is_new & (is_new.sum() <= _MOST_LABELS))
-    unlabelled = np.isfinite(points).all(axis=1) & few
+    unlabelled = np.isfinite(spots).all(axis=1) & np.append(few, np.ones(len(named), dtype=bool))
     for panel, bounds in zip([*close_ups, axes[0]], [*crowds, ground.bounds()], strict=True):
         close = panel is not axes[0]
         draw_base(panel, ground, bounds)
@@ -96,19 +108,19 @@ def plan_map(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Fi
         )
         dots(
             panel,
-            ground.sites[np.setdiff1d(region.existing, sites)],
+            ground.sites[closed],
             s=22,
             c=INK,
             marker="x",
             linewidths=1,
-            zorder=4,
+            zorder=6 if len(named) else 4,
         )
-        here = unlabelled & (points > bounds[:2]).all(axis=1) & (points < bounds[2:]).all(axis=1)
+        here = unlabelled & (spots > bounds[:2]).all(axis=1) & (spots < bounds[2:]).all(axis=1)
         Labels(
             panel,
-            points[here],
+            spots[here],
             list(texts[here]),
-            np.sqrt(areas[here] * shrink) / 2,
+            np.sqrt(marks[here] * shrink) / 2,
             size=7 if close else 8,
         )
         unlabelled &= ~here
@@ -121,7 +133,7 @@ def plan_map(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Fi
         ),
         ("New", ORANGE, "o", is_new.any()),
     ]
-    kinds.append(("Closed", INK, "x", bool(len(np.setdiff1d(region.existing, sites)))))
+    kinds.append(("Closed", INK, "x", bool(len(closed))))
     handles = [
         Line2D([], [], color=colour, marker=marker, linestyle="")
         for _, colour, marker, used in kinds
