@@ -1,5 +1,6 @@
 """Figures. Each function takes a result and optional Matplotlib axes, and returns the figure."""
 
+from gaplan.report.drawing.fit import fit
 from gaplan.report.drawing.fronts import front, generations
 from gaplan.report.drawing.maps import access_maps, day_night, gainers, plan_map
 from gaplan.report.drawing.options import options
@@ -12,6 +13,7 @@ __all__ = [
     "day_night",
     "day_night_grid",
     "equity",
+    "fit",
     "front",
     "gainers",
     "generations",

@@ -33,6 +33,10 @@ class Case:
     columns: dict = field(default_factory=dict)
     zone_columns: dict = field(default_factory=dict)
     unreachable: float | None = None
+    pulls: list | None = None
+    """With these, people choose their clinic."""
+    observed: dict | None = None
+    """Patients by zone and site."""
 
     @property
     def sites(self):
@@ -59,7 +63,9 @@ class Case:
             "travel.origins": "zones",
         }
         own |= {key.replace("__", "."): value for key, value in settings.items()}
-        return gaplan.build(zones, sites, np.array(self.times, dtype=float).T, own)
+        rows = [(f"z{z:02}", f"s{s:02}", n) for (z, s), n in (self.observed or {}).items()]
+        flows = pd.DataFrame(rows, columns=["zone", "site", "patients"]) if rows else None
+        return gaplan.build(zones, sites, np.array(self.times, dtype=float).T, own, flows=flows)
 
     def time(self, site, zone):
         time = self.times[site][zone]
@@ -98,20 +104,29 @@ class Case:
 
     def followers(self, sites):
         """Each clinic's GPs under the rule ``today``."""
-        gps = dict.fromkeys(sites, 0)
-        for site in self.today:
-            zones = [
-                z
-                for z in self.lived_in
-                if self.nearest(self.today, z) == site and self.time(site, z) < INF
-            ]
-            for zone in zones:
-                gps[self.nearest(sites, zone)] += (
-                    self.gps_today(site) * self.people[zone] / self.patients_today[site]
-                )
-            if not zones:
-                zone = min(self.lived_in, key=lambda z: self.time(site, z))
-                gps[site if site in sites else self.nearest(sites, zone)] += self.gps_today(site)
+        gps = {site: self.gps_today(site) if site in self.today else 0 for site in self.sites}
+        idle = [site for site in self.today if self.patients_today[site] <= 1e-6]
+        for zone in self.lived_in:
+            before, after = self.shares(self.today, zone), self.shares(sites, zone)
+            change = {
+                s: self.people[zone] * (after.get(s, 0) - before.get(s, 0)) for s in self.sites
+            }
+            leaving = {
+                s: -change[s] * self.gps_today(s) / self.patients_today[s]
+                for s in before
+                if change[s] < 0 and s not in idle
+            }
+            gained = sum(max(one, 0) for one in change.values())
+            for site in self.sites:
+                if gained:
+                    gps[site] += sum(leaving.values()) * max(
+                        change[site], 0
+                    ) / gained - leaving.get(site, 0)
+        for site in set(idle) - set(sites):
+            zone = min(self.lived_in, key=lambda z: self.time(site, z))
+            for heir, share in self.shares(sites, zone).items():
+                gps[heir] += self.gps_today(site) * share
+        gps = {site: gps[site] for site in sites}
         for site in sites:
             least = self.own("min_gps", site, self.model.get("min_gps", 1))
             gps[site] = max(
@@ -172,11 +187,27 @@ class Case:
             if self.allows(sites, **rules)
         ]
 
+    def shares(self, sites, zone):
+        """The share of a zone's people at each clinic that has any."""
+        sites = [site for site in sites if self.time(site, zone) < INF]
+        if not (self.pulls and sites):
+            return {self.nearest(sites, zone): 1} if sites else {}
+        weights = {
+            s: self.pulls[s] * math.exp(-self.model["decay"] * self.time(s, zone) ** 0.5)
+            for s in sites
+        }
+        shares = {site: weight / sum(weights.values()) for site, weight in weights.items()}
+        seen = {s: (self.observed or {}).get((zone, s), 0) for s in sites if s in self.today}
+        if any(seen.values()):
+            staying = sum(shares[site] for site in seen)
+            shares |= {site: staying * n / sum(seen.values()) for site, n in seen.items()}
+        return shares
+
     def patients(self, sites):
         loads = dict.fromkeys(sites, 0)
         for zone in self.lived_in:
-            site = self.nearest(sites, zone)
-            loads[site] += self.people[zone] * (self.time(site, zone) < INF)
+            for site, share in self.shares(sites, zone).items():
+                loads[site] += self.people[zone] * share
         return loads
 
     def catchment_bounds(self, site):
@@ -256,7 +287,9 @@ class Case:
     def score(self, sites):
         if not self.allows(sites) or (gps := self.gps(sites)) is None:
             return None
-        if any(patients > self.room(site) for site, patients in self.patients(sites).items()):
+        if any(
+            patients > self.room(site) + 1e-9 for site, patients in self.patients(sites).items()
+        ):
             return None
         return round(self.site_cost(sites) + self.model.get("gp_weight", 1) * gps, 9), self.total(
             sites
@@ -407,3 +440,29 @@ def changing_case(seed, staffing="today", zones=(8, 20), sites=(5, 9)):
         model=kept | model | {"staffing": staffing},
         columns=case.columns | columns,
     )
+
+
+def choosing_case(seed, staffing="today", sites=(5, 8)):
+    """In even seeds pull follows GPs. Odd ones have flows, and the pulls that gaplan fits."""
+    case, rng = (
+        changing_case(seed, staffing, zones=(8, 14), sites=sites),
+        random.Random(f"choice {seed}"),
+    )
+    gps = [rng.choice([0.5, 1, 2.5, 4]) if status == "existing" else None for status in case.status]
+    columns = {key: value for key, value in case.columns.items() if key != "list_size"} | {
+        "gps": gps
+    }
+    model = case.model | {"choice": "gravity", "decay": rng.choice([0.5, 1, 2]), "new_gps": 1.5}
+    case = replace(case, columns=columns, model=model, unreachable=150)
+    if seed % 2 == 0:
+        return replace(
+            case, pulls=[gps[site] or case.own("min_gps", site, 1.5) for site in case.sites]
+        )
+    pairs = [(zone, site) for zone in case.lived_in for site in case.today]
+    case = replace(
+        case,
+        observed={
+            pair: rng.randint(1, 200) for pair in pairs if pair[0] == 0 or rng.random() < 0.5
+        },
+    )
+    return replace(case, pulls=np.exp(case.scenario().problem.choice.log_pull).tolist())

@@ -82,7 +82,7 @@ def show(result: Result) -> None:
     from rich.table import Table
     from rich.text import Text
 
-    from gaplan.report.sheets import sheets
+    from gaplan.report.sheets.cells import sheets
     from gaplan.report.story import story
 
     console = Console(highlight=False, width=None if sys.stdout.isatty() else 120)

@@ -72,6 +72,8 @@ class ModelCall:
 
         Unless a model ``staffs`` in its own way, its plan can have the ``today`` rule's GPs.
         """
+        if staffs:
+            self.without_choice()
         scenario = self.scenario
         rules = scenario.problem.rules
         keys = [f"model.{key}" for key in _STAFF_LIMITS if rules.without(key) != rules]
@@ -89,8 +91,19 @@ class ModelCall:
                 "break that."
             )
 
+    def without_choice(self) -> None:
+        """For a model that itself decides who goes where."""
+        if self.scenario.settings.model.choice != "nearest":
+            self.warn(
+                f"{self.model} decides itself who goes where, so it cannot honour model.choice. "
+                "To see where people would choose to go, give its plan to 'gaplan assess --plan'."
+            )
+            self.scenario = self.scenario.without_choice()
+
     def with_p(self, *honoured: str) -> tuple[Problem, int]:
         """The problem with no GPs, and its number of clinics, checked against the limits."""
+        if "sites.capacity" in honoured and self.scenario.problem.capacity is not None:
+            self.without_choice()
         self.honours(honoured)
         problem, p = self.scenario.problem.unstaffed(), self.needs("exact.p", "-p")
         check_limits(problem, p)
@@ -147,12 +160,16 @@ class ModelCall:
         if broken:
             raise RuntimeError(f"{self.model} returned a plan that breaks {sorted(broken)}")
         went, region = allocate(problem, found.sites, assigned), Region.of(self.scenario)
-        whole, costs = self.scenario.problem, {}
+        whole = self.scenario.problem
+        costs: dict[str, float] = {}
         if whole.rules.staffing == "today" and found.gps is None and problem.people is whole.people:
             plan = evaluate(whole, found.sites, assigned=assigned)
             costs = {"gps": plan.total_gps, "cost": plan.cost}
             for warning in modelled_gps(whole):
                 self.warn(warning)
+        elif whole.choice:
+            plan = evaluate(whole.with_rules(staffing="none"), found.sites)
+        costs |= {"travel_made": plan.travel_made} if plan.travel_made is not None else {}
         summary = {
             "model": self.model,
             **verdict(found, scale),

@@ -57,7 +57,14 @@ def load_with_notes(source: str | os.PathLike[str], settings: Changes, notes: No
     return Origin(raw, path.name, name, path.resolve().parent, dict(notes.hashes)).read(notes)
 
 
-def build(zones: Any, sites: Any = None, travel: Any = None, settings: Changes = None) -> Scenario:
+def build(
+    zones: Any,
+    sites: Any = None,
+    travel: Any = None,
+    settings: Changes = None,
+    *,
+    flows: Any = None,
+) -> Scenario:
     """Make a scenario with no file.
 
     Args:
@@ -67,6 +74,7 @@ def build(zones: Any, sites: Any = None, travel: Any = None, settings: Changes =
         travel: A wide or long DataFrame, a zone-by-site array, or a GeoDataFrame of roads. Or
             ``settings`` gives its source.
         settings: Dotted keys to change, with their values, as ``--set`` does.
+        flows: A DataFrame of observed ``zone``, ``site`` and ``patients``.
 
     Returns:
         The scenario, checked.
@@ -89,6 +97,7 @@ def build(zones: Any, sites: Any = None, travel: Any = None, settings: Changes =
         "zones": zones.copy(),
         "sites": None if sites is None else sites.copy(),
         "travel": travel,
+        "flows": flows,
     }
     origin = Origin(overridden({}, settings or {}), "settings", "Scenario", Path.cwd(), {}, given)
     return logged(origin.read(Notes()))

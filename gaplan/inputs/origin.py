@@ -10,6 +10,7 @@ from typing import Any
 
 from gaplan.errors import InputError
 from gaplan.inputs import limits
+from gaplan.inputs.choice.flows import read_flows
 from gaplan.inputs.keys import overridden, validated
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.places import candidates
@@ -53,12 +54,14 @@ class Origin:
             "zones": True,
             "sites": True,
             "travel": True,
+            "flows": True,
             "outline": True,
             "crs": True,
             "day_night": {"matrix"},
         }
         if before.model_dump(include=files) == after.model_dump(include=files):  # type: ignore[arg-type]
-            return Scenario(after.name or self.name, after, scenario.contents, origin.change)
+            changed = Scenario(after.name or self.name, after, scenario.contents, origin.change)
+            return logged(changed, scenario.warnings)
         return logged(origin.read(Notes(hashes=dict(self.hashes))), scenario.warnings)
 
     def read(self, notes: Notes) -> Scenario:
@@ -91,7 +94,10 @@ class Origin:
                         locate(getattr(settings.travel, key), self.folder, f"travel.{key}")
         if notes.errors or not (zones and sites and travel):
             raise InputError(*notes.errors)
-        contents = Contents(zones, sites, groups, travel, unit, notes, night, outline)
+        flows = read_flows(
+            self.given.get("flows"), settings.flows, self.folder, (zones, sites), travel, notes
+        )
+        contents = Contents(zones, sites, groups, travel, unit, notes, night, outline, flows=flows)
         if self.instance:
             at = zones.table.find(["load"])
             load = None if at is None else zones.table.numbers([at])[0][0]

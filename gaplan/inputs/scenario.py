@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from gaplan.errors import InputError
+from gaplan.inputs.choice.fit import Fit
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.places.outline import Outline
 from gaplan.inputs.places.reader import Places
 from gaplan.inputs.settings import Settings
+from gaplan.model.choice.attendance import Flows
 from gaplan.model.problem import Problem, Sites
 from gaplan.model.rules import Rules
 from gaplan.model.travel import SparseTravel, Travel
@@ -36,6 +39,7 @@ class Contents:
     outline: Outline | None = None
     load: Floats | None = None
     """What each zone takes of a site's capacity, where that is not its people."""
+    flows: Flows | None = None
 
     @cached_property
     def digest(self) -> str:
@@ -47,6 +51,8 @@ class Contents:
             listed = isinstance(travel, SparseTravel)
             for array in (travel.site, travel.zone, travel.value) if listed else (travel.matrix(),):  # type: ignore[attr-defined]
                 digest.update(array.data)
+        for column in self.flows or ():
+            digest.update(column.data)
         return digest.hexdigest()
 
 
@@ -71,8 +77,16 @@ class Scenario:
                 "Mark them in the sites' status column; or plan on a blank map, without "
                 '--from-today or staffing = "today".'
             )
-        if sites.list_faults and (model.staffing == "today" or model.max_displaced is not None):
+        chooses = model.choice == "gravity"
+        if sites.list_faults and (
+            chooses or model.staffing == "today" or model.max_displaced is not None
+        ):
             raise InputError(*sites.list_faults)
+        if chooses and self.settings.flows.file and self.contents.flows is None:
+            raise InputError(
+                f"{self.settings.flows.file} has no flow from a zone to one of today's clinics, so "
+                "choice cannot be fitted. Check its ids and flows.columns, or unset flows.file."
+            )
 
     @property
     def unit(self) -> str:
@@ -91,7 +105,7 @@ class Scenario:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(self.contents.notes.warnings)
+        return (*self.contents.notes.warnings, *(self.fit.warnings if self.fit else ()))
 
     def matrix(self) -> pd.DataFrame:
         """Travel with a row per zone and a column per site; NaN where there is no route."""
@@ -107,6 +121,10 @@ class Scenario:
         """A scenario with these dotted keys changed. Travel is read again only if they touch it."""
         return self._change(self, settings) if settings else self
 
+    def without_choice(self) -> Scenario:
+        model = self.settings.model.model_copy(update={"choice": "nearest"})
+        return replace(self, settings=self.settings.model_copy(update={"model": model}))
+
     def site_values(self, column: str, blank: float = np.nan) -> Floats:
         frame = self.contents.sites.frame
         values = (
@@ -115,7 +133,19 @@ class Scenario:
         return np.where(np.isnan(values), blank, values)
 
     @cached_property
+    def fit(self) -> Fit | None:
+        """The gravity model, if the scenario asks for it."""
+        if self.settings.model.choice == "nearest":
+            return None
+        with threadpool_limits(1, "blas"):  # so that the order of sums is the same on any machine
+            return Fit(self._by_nearest, self.contents.flows)
+
+    @cached_property
     def problem(self) -> Problem:
+        return replace(self._by_nearest, choice=self.fit.gravity) if self.fit else self._by_nearest
+
+    @cached_property
+    def _by_nearest(self) -> Problem:
         status = self.contents.sites.frame["status"].to_numpy()
         sites = Sites(
             tuple(self.contents.sites.ids),

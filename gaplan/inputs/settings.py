@@ -69,6 +69,10 @@ class SiteSettings(FileOptions):
     add_candidates: bool | Whole = False
 
 
+class FlowSettings(FileOptions):
+    file: str | None = None
+
+
 class TravelSettings(FileOptions):
     matrix: str | None = None
     unit: Unit | None = None
@@ -115,6 +119,9 @@ class ModelSettings(Section):
     years: Annotated[float, Field(ge=0.01, le=1000)] = 10
     currency: Annotated[str, Field(min_length=1, max_length=20)] | None = None
     extra_gps: Annotated[int, Field(ge=0, le=10_000)] = 0
+    choice: Annotated[Literal["nearest", "gravity"], Lower] = "nearest"
+    decay: Annotated[float, Field(gt=0, le=100)] | None = None
+    new_gps: Annotated[float, Field(gt=0, le=1e6)] | None = None
 
 
 class SearchSettings(Section):
@@ -205,6 +212,7 @@ class Settings(Section):
     zones: ZoneSettings = ZoneSettings()
     sites: SiteSettings = SiteSettings()
     travel: TravelSettings = TravelSettings()
+    flows: FlowSettings = FlowSettings()
     model: ModelSettings = ModelSettings()
     search: SearchSettings = SearchSettings()
     exact: ExactSettings = ExactSettings()

@@ -22,9 +22,9 @@ def modelled_gps(problem: Problem) -> Iterator[str]:
 
 
 def shared_locations(problem: Problem) -> Iterator[str]:
-    """Clinics that are equally far from every zone."""
+    """Clinics that are equally far from every zone, where people go to the nearest."""
     groups: dict[int, list[int]] = {}
-    for site in problem.today.sites.tolist():
+    for site in () if problem.choice else problem.today.sites.tolist():
         travel = problem.travel.rows(np.array([site]))[0]
         if np.isfinite(travel).any():
             groups.setdefault(hash(travel.tobytes()), []).append(site)
@@ -35,7 +35,7 @@ def shared_locations(problem: Problem) -> Iterator[str]:
         yield (
             f"Existing clinics share one location in {count(len(shared), 'place')}: "
             f"{some(shared)}. The nearest-clinic rule gives the first of each all the patients, "
-            "and leaves the others empty. Merge their rows, or read their figures together."
+            'and leaves the others empty. Set model.choice = "gravity", or merge their rows.'
         )
 
 

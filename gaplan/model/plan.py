@@ -27,6 +27,8 @@ class Plan:
     """The rules that the plan breaks, each with how far."""
     extra_gps: Ints | None = None
     """Those of ``gps`` that ``model.extra_gps`` placed."""
+    travel_made: float | None = None
+    """Under choice, the mean travel to the clinics chosen. ``mean_travel`` is to the nearest."""
 
     @property
     def feasible(self) -> bool:
@@ -42,18 +44,19 @@ def evaluate(
 ) -> Plan:
     """Score a set of sites, given in rising order: Lopane et al. (2023), equations 1 and 2.
 
-    People go to the nearest clinic unless ``assigned`` gives each zone's site, and the staffing
-    is the cheapest that the rule allows unless ``gps`` gives it.
+    People go to the nearest clinic, or as the problem's choice has it. With no choice,
+    ``assigned`` may give each zone's site. The staffing is the cheapest that the rule allows,
+    unless ``gps`` gives it.
     """
     went = allocate(problem, sites, assigned)
     people, staffing = problem.people, problem.staffing
     travel = np.where(people > 0, went.travel, 0.0)
-    person_travel = people * travel
-    patients = went.by_site(people, problem.n_sites)[sites]
+    attendance = problem.attend(sites, went)
+    patients = attendance.patients[sites]
     if gps is None:
-        gps = staffing.staff(sites, patients, went)
+        gps = staffing.staff(sites, attendance)
     extra = staffing.extras(sites, patients, gps) if staffing.extra else None
-    by_rule, total_travel = round(gps.sum().item(), 9), float(person_travel.sum())
+    by_rule, total_travel = round(gps.sum().item(), 9), float((people * travel).sum())
     count, total_gps = np.count_nonzero, round(by_rule + staffing.extra, 9)
     faults = {
         "empty": len(sites) == 0,
@@ -71,13 +74,16 @@ def evaluate(
         sites=sites,
         gps=gps if extra is None else gps + extra,
         patients=patients,
-        person_travel=went.by_site(person_travel, problem.n_sites)[sites],
+        person_travel=attendance.person_travel[sites],
         total_gps=total_gps,
         cost=problem.cost(sites, total_gps),
         total_travel=total_travel,
         mean_travel=total_travel / problem.population,
         faults={rule: float(amount) for rule, amount in faults.items() if amount > 2 * EPSILON},
         extra_gps=extra,
+        travel_made=float(attendance.person_travel.sum()) / problem.population
+        if problem.choice
+        else None,
     )
 
 

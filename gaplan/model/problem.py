@@ -9,11 +9,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from gaplan.model.choice.attendance import Attendance, Whole
+from gaplan.model.choice.gravity import Gravity
 from gaplan.model.quotas import Quota, quotas
 from gaplan.model.rules import Rules
 from gaplan.model.staffing import STAFFING, Staffing
 from gaplan.model.today import Today
-from gaplan.model.travel import DenseTravel, Travel
+from gaplan.model.travel import DenseTravel, Nearest, Travel
 from gaplan.support.arrays import EPSILON, MANY, Array, Bools, Floats, Ints, mask
 
 
@@ -62,6 +64,8 @@ class Problem:
     travel: Travel
     rules: Rules = field(default_factory=Rules)
     unit: str = "min"
+    choice: Gravity | None = None
+    """How people choose among clinics. With none, they go to the nearest."""
 
     @property
     def n_sites(self) -> int:
@@ -74,6 +78,24 @@ class Problem:
     @cached_property
     def today(self) -> Today:
         return Today.of(self)
+
+    def attend(self, sites: Ints, nearest: Nearest) -> Attendance:
+        """Who goes where, given each zone's nearest of these open sites."""
+        if self.choice is None:
+            return Whole(nearest, self.people, self.n_sites)
+        return self.choice.attend(sites, nearest)
+
+    @property
+    def hangs_on_choice(self) -> bool:
+        """Whether choice can change a plan's cost or its feasibility, and not just its patients."""
+        return self.choice is not None and (
+            self.staffing.follows_patients or self.capacity is not None
+        )
+
+    @property
+    def estimated(self) -> bool:
+        """Whether only the evaluator can tell a plan's cost and feasibility, and no shortcut."""
+        return self.hangs_on_choice or self.staffing.estimated
 
     @cached_property
     def running_cost(self) -> Floats:
@@ -204,7 +226,8 @@ class Problem:
             return self
         ids = tuple(self.zone_ids[zone] for zone in zones)
         travel = self.travel.for_zones(zones)
-        return replace(self, zone_ids=ids, people=self.people[zones], travel=travel)
+        choice = self.choice and self.choice.for_zones(zones, travel)
+        return replace(self, zone_ids=ids, people=self.people[zones], travel=travel, choice=choice)
 
     def with_rules(self, **rules: Any) -> Problem:
         return replace(self, rules=replace(self.rules, **rules))
@@ -219,12 +242,18 @@ class Problem:
         return replace(self, sites=replace(self.sites, **blanks))
 
     def unstaffed(self) -> Problem:
-        """The same problem with no GPs and no capacities, as the classic models have it."""
-        return self.with_rules(staffing="none").without_columns("capacity")
+        """The same problem with no GPs, capacities or choice, as the classic models have it."""
+        plain = self.with_demand(self.people) if self.choice else self
+        return plain.with_rules(staffing="none").without_columns("capacity")
 
     def with_demand(self, people: Floats) -> Problem:
-        """The same problem with another weight on each zone. Closures displace as many people."""
-        return replace(self, people=people, sites=replace(self.sites, list_size=self.today.lists))
+        """The same problem with another weight on each zone. Closures displace as many people.
+
+        Choice was fitted to the old weights, so it is left out.
+        """
+        return replace(
+            self, people=people, sites=replace(self.sites, list_size=self.today.lists), choice=None
+        )
 
     def with_charges(self, charges: Array) -> Problem:
         """The same problem with a site-zone charge in place of each travel within reach."""

@@ -36,6 +36,9 @@ class Rules:
     years: float = 10
     currency: str | None = None
     extra_gps: int = 0
+    choice: str = "nearest"
+    decay: float | None = None
+    new_gps: float | None = None
 
     @property
     def limits_change(self) -> bool:

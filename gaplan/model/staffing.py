@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from gaplan.model.travel import NO_SITE, Nearest
+from gaplan.model.choice.attendance import Attendance
 from gaplan.support.arrays import (
     EPSILON,
     MANY,
@@ -23,6 +24,8 @@ from gaplan.support.arrays import (
 
 if TYPE_CHECKING:
     from gaplan.model.problem import Problem
+
+_NOBODY = 1e-6  # patients
 
 
 class Staffing:
@@ -84,9 +87,9 @@ class Staffing:
             np.maximum(np.maximum(gps - self.most[sites], self.least[sites] - gps), 0.0)
         )
 
-    def staff(self, sites: Ints, patients: Floats, went: Nearest) -> Array:
+    def staff(self, sites: Ints, attendance: Attendance) -> Array:
         """The cheapest staffing of these clinics."""
-        return self.needed(sites, patients)
+        return self.needed(sites, attendance.patients[sites])
 
     def extras(self, sites: Ints, patients: Floats, gps: Array) -> Ints:
         """Where the extra GPs go. They are fewer than asked for if there is no room."""
@@ -111,8 +114,10 @@ class Catchment(Staffing):
         self.least_total = int(ceil((1 - rules.region_tolerance) * region))
         self.most_total = min(int(floor((1 + rules.region_tolerance) * region)), self.most_total)
 
-    def staff(self, sites: Ints, patients: Floats, went: Nearest) -> Array:
-        return even_out(patients, self.least[sites], self.most[sites], int(self.least_total))
+    def staff(self, sites: Ints, attendance: Attendance) -> Array:
+        return even_out(
+            attendance.patients[sites], self.least[sites], self.most[sites], int(self.least_total)
+        )
 
 
 class Panel(Staffing):
@@ -153,22 +158,23 @@ class Workforce(Staffing):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         today, rules, people = problem.today, problem.rules, problem.people
-        self._today = today
+        self._today, self._people = today, people
         wanted = _given_or(problem.sites.min_gps, 1 if rules.min_gps is None else rules.min_gps)
         self.floor: Floats = np.where(problem.new, wanted, np.minimum(wanted, today.gps))
         self.most = self.max_gps = np.maximum(self.max_gps, today.gps)
         self.least_total = round(float(today.gps.sum()), 9)
         self.can_misfit = bool((self.most < MANY).any())
-        busy = today.patients > 0
-        per_patient = np.divide(today.gps, today.patients, out=np.zeros(len(busy)), where=busy)
-        self.carried: Floats = people * np.append(per_patient, 0)[today.went.site]
+        busy = today.patients > _NOBODY
+        self.per_patient = np.divide(today.gps, today.patients, out=np.zeros(len(busy)), where=busy)
+        zone, site, patients = today.attendance.flows()
+        self.carried: Floats = sums(zone, patients * self.per_patient[site], len(people))
         """The GPs that each zone takes with it."""
         self.idle_gps: Floats = np.where(busy, 0.0, today.gps)
         self._idle = np.flatnonzero(self.idle_gps)
         far = np.minimum(problem.travel.rows(self._idle), np.finfo(float).max)
         self._idle_zone = np.where(people > 0, far, np.inf).argmin(axis=1)
-        # As if every idle clinic had closed, so that no top-up is overstated.
-        self.load = self.carried + sums(self._idle_zone, self.idle_gps[self._idle], len(people))
+        self._from_idle = sums(self._idle_zone, self.idle_gps[self._idle], len(people))
+        self.load = self.carried + self._from_idle  # as if all had closed: no top-up is overstated
 
     @property
     def estimated(self) -> bool:
@@ -189,15 +195,32 @@ class Workforce(Staffing):
         over = gps - self.most[sites]
         return np.where(over > EPSILON, over, 0.0)
 
-    def staff(self, sites: Ints, patients: Floats, went: Nearest) -> Array:
-        today, width = self._today, len(self.floor) + 1
-        moved = np.flatnonzero(went.site != today.went.site)
-        closed = ~mask(sites, width)[self._idle]
-        to = np.concatenate([went.site[moved], went.site[self._idle_zone[closed]]])
-        coming = np.concatenate([self.carried[moved], self.idle_gps[self._idle[closed]]])
-        change = sums(to - NO_SITE, coming, width)
-        change -= sums(today.went.site[moved] - NO_SITE, self.carried[moved], width)
-        return np.maximum(today.gps[sites] + change[sites - NO_SITE], self.floor[sites])
+    def staff(self, sites: Ints, attendance: Attendance) -> Array:
+        today, size = self._today, len(self.floor)
+        source, target, people = attendance.since(today.attendance)
+        moving = people * self.per_patient[source]
+        gps = today.gps + (sums(target, moving, size) - sums(source, moving, size))
+        closed = ~mask(sites, size)[self._idle]
+        for site, zone in zip(
+            self._idle[closed].tolist(), self._idle_zone[closed].tolist(), strict=True
+        ):
+            heirs, shares = attendance.shares(zone)
+            gps[heirs] += self.idle_gps[site] * shares
+        return np.maximum(gps[sites], self.floor[sites])
+
+    def most_gps(self, shares: Floats) -> Floats:
+        """The most GPs that could follow these shares, by site and zone, of the zones' people."""
+        return np.asarray(
+            np.minimum(shares * self._richest, self.carried).sum(axis=1) + shares @ self._from_idle
+        )
+
+    @cached_property
+    def _richest(self) -> Floats:
+        """The GPs of each zone, if all its people came from its best staffed clinic."""
+        zone, site, _ = self._today.attendance.flows()
+        most = np.zeros(len(self._people))
+        np.maximum.at(most, zone, self.per_patient[site])
+        return most * self._people
 
 
 STAFFING: dict[str, type[Staffing]] = {

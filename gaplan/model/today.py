@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gaplan.model.choice.attendance import Attendance
 from gaplan.model.staffing import Panel
 from gaplan.model.travel import Nearest
 from gaplan.support.arrays import Bools, Floats, Ints
@@ -17,10 +18,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Today:
-    """``went`` is by zone. The arrays after it are by site, and 0 where there is no clinic."""
+    """``went`` is each zone's nearest clinic. The arrays are by site, and 0 with no clinic."""
 
     sites: Ints
     went: Nearest
+    attendance: Attendance
     patients: Floats
     gps: Floats
     """As given; or, where ``modelled``, as the ``panel`` rule would have them."""
@@ -32,9 +34,10 @@ class Today:
     def of(cls, problem: Problem) -> Today:
         known, sites = problem.sites, np.flatnonzero(problem.sites.existing)
         went = problem.travel.nearest(sites)
-        patients = went.by_site(problem.people, problem.n_sites)
+        attendance = problem.attend(sites, went)
+        patients = attendance.patients
         modelled = known.existing & np.isnan(known.gps)
         by_panel = Panel(problem).needed(np.arange(problem.n_sites), patients)
         gps = np.where(modelled, by_panel, np.where(known.existing, known.gps, 0.0))
         lists = np.where(np.isnan(known.list_size), patients, known.list_size) * known.existing
-        return cls(sites, went, patients, gps, modelled, lists)
+        return cls(sites, went, attendance, patients, gps, modelled, lists)

@@ -35,6 +35,7 @@ class Neighbours:
     close: Ints
     open: Ints
     clinics: Ints
+    gps: Floats
     cost: Floats
     travel: Floats
     violation: Floats
@@ -64,9 +65,13 @@ class Neighbourhood:
     def __init__(self, problem: Problem, threads: Executor | None = None) -> None:
         self._problem, staffing = problem, problem.staffing
         self._capped = (
-            None if problem.capacity is None else MoveScorer(problem, threads, problem.people)
+            MoveScorer(problem, threads, problem.people)
+            if problem.capacity is not None and not problem.choice
+            else None
         )
-        self._scorer = MoveScorer(problem, threads, staffing.load)
+        # Under choice, the nearest zones still hint at a top-up, but not at how panels round.
+        self._loaded = staffing.follows_patients and not (problem.choice and staffing.whole)
+        self._scorer = MoveScorer(problem, threads, staffing.load if self._loaded else None)
         if self._capped and (staffing.load is None or staffing.load is problem.people):
             self._scorer = self._capped
         self._price = np.append(problem.site_cost, 0.0)
@@ -101,6 +106,7 @@ class Neighbourhood:
             close=moves.row_site.take(row),
             open=add,
             clinics=clinics,
+            gps=gps,
             cost=(cost + problem.fixed_cost).round(9),
             travel=moves.travel.after(listed) / problem.population,
             violation=violation,
@@ -109,7 +115,7 @@ class Neighbourhood:
     def _staff(self, moves: Moves, listed: Listed) -> tuple[Floats, list[Floats]]:
         """The GPs after each move, and how far it goes beyond each limit on them."""
         staffing = self._problem.staffing
-        if staffing.follows_patients:
+        if self._loaded:
             gps, *excesses = needs_after(self._scorer, moves, listed, self._gp_needs)
             if isinstance(staffing, Workforce):
                 gps = (gps + staffing.least_total).round(9)
@@ -125,7 +131,11 @@ class Neighbourhood:
         staffing = self._problem.staffing
         gps = staffing.needed(sites, load)
         paid = staffing.top_ups(sites, load) if isinstance(staffing, Workforce) else gps
-        return [paid, staffing.misfit(sites, load, gps)] if staffing.can_misfit else [paid]
+        return (
+            [paid, staffing.misfit(sites, load, gps)]
+            if staffing.can_misfit and not self._problem.choice
+            else [paid]
+        )
 
     def _overflow(
         self, scorer: MoveScorer, plans: Sequence[Ints], moves: Moves, listed: Listed

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gaplan.model.rules import CHANGE_LIMITS
-from gaplan.report import phrases
+from gaplan.report import choosing, phrases
 from gaplan.report.phrases import listing, money, names, people, travel
 from gaplan.results.comparison import before_and_after
 from gaplan.results.kinds import FrontResult
@@ -150,17 +150,7 @@ def _caveats(result: FrontResult) -> list[str]:
             "Where a clinic has no list_size, the people displaced are its modelled patients, and "
             "its real list may be far longer."
         )
-    lists, patients = (
-        region.by_site(name)[region.existing] for name in ("list_size", "patients_today")
-    )
-    if (lists > 0).any() and (
-        error := np.median(np.abs(patients / lists.clip(1e-9) - 1)[lists > 0])
-    ) > 0.1:
-        sentences.append(
-            "Patients are counted at their nearest clinic, which differs from the real list by "
-            f"{error:.0%} for the median clinic, so take each clinic's figures as a guide."
-        )
-    return sentences
+    return [*sentences, *choosing.forecast(result)]
 
 
 def blank_map(result: FrontResult) -> Iterator[str]:

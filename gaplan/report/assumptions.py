@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from gaplan.inputs.settings import Settings
+from gaplan.report import choosing
 from gaplan.report.phrases import money
 from gaplan.results.base import Result
 from gaplan.support.words import count, number
@@ -36,7 +37,7 @@ def assumptions(result: Result) -> Iterator[str]:
     if assigned or (solved == "preferences" and not settings["preferences"]["nearest"]):
         yield "Each zone is assigned to a site, which need not be its nearest."
     else:
-        yield "Everyone goes to their nearest open clinic."
+        yield choosing.rule(result)
     if result.kind not in ("front", "sweep") or solved != "front":
         return
     if model["staffing"] == "catchment":

@@ -20,6 +20,7 @@ from gaplan.results.comparison import before_and_after, extra_travel
 from gaplan.results.folder import write_files
 from gaplan.results.kinds import FrontResult, PlanId, PlanResult, with_plan
 from gaplan.results.tables import assignments_table, bands_table, equity_table
+from gaplan.results.transfers import flows_table
 from gaplan.support.arrays import Array
 
 _log = logging.getLogger("gaplan")
@@ -43,11 +44,13 @@ def export(result: Result, folder: str | os.PathLike[str], *, plan: PlanId = Non
     tables = _tables(planned, plan)
     files = {
         f"plan_{name}.csv": b"\xef\xbb\xbf" + csv.to_csv(tables[name], exact=())
-        for name in ("clinics", "zones")
+        for name in ("clinics", "zones", *["flows"] * bool(result.region.choice))
     }
     files["plan.xlsx"] = _workbook(tables)
     if result.region.axes == ["lon", "lat"]:
-        files |= _layers(tables["clinics"], tables["zones"])
+        files |= _layers(
+            tables["clinics"], tables["zones"], tables["flows"] if result.region.choice else None
+        )
     else:
         _log.warning(
             "The zones and sites do not both have coordinates with a known CRS, so there are no "
@@ -90,6 +93,11 @@ def _tables(result: PlanResult, plan: PlanId) -> dict[str, pd.DataFrame]:
         and result.summary.get("plan") != "today"
     ):
         tables["comparison_clinics"] = before_and_after(region, rows)
+    if "comparison_clinics" in tables and region.today:
+        compared = result.compare(plan)
+        tables |= {"transfers": compared.transfers, "new_clinics": compared.new_clinics}
+    if region.choice:
+        tables["flows"] = flows_table(region, np.sort(sites), went)
     fronts = {key: result.tables[key] for key in ("front", "options") if key in result.tables}
     others = fronts if isinstance(result, FrontResult) else result.tables
     tables |= {key: table for key, table in others.items() if key not in (*tables, "assignments")}
@@ -106,7 +114,7 @@ def _workbook(tables: dict[str, pd.DataFrame]) -> bytes:
             book.add_format({"num_format": "#,##0.00"}),
         )
         for name, table in tables.items():
-            if table.empty:
+            if table.empty or name == "flows":  # which may be longer than a sheet
                 continue
             sheet = book.add_worksheet(name)
             sheet.freeze_panes(1, 0)
@@ -128,11 +136,18 @@ def _workbook(tables: dict[str, pd.DataFrame]) -> bytes:
     return data.getvalue()
 
 
-def _layers(clinics: pd.DataFrame, zones: pd.DataFrame) -> dict[str, bytes]:
+def _layers(
+    clinics: pd.DataFrame, zones: pd.DataFrame, flows: pd.DataFrame | None
+) -> dict[str, bytes]:
+    """Under choice, a line is a flow of a twentieth of its zone or more."""
     import shapely
 
     clinics, zones = (table.dropna(subset=["lon", "lat"]) for table in (clinics, zones))
-    trips = zones[zones["site"].isin(clinics["site"])]
+    trips = zones
+    if flows is not None:
+        trips = flows.merge(zones[["zone", "lon", "lat"]], on="zone")
+        trips = trips[trips["people"] >= trips.groupby("zone")["people"].transform("sum") / 20]
+    trips = trips[trips["site"].isin(clinics["site"])]
     homes = trips[["lon", "lat"]].to_numpy()
     ends = clinics.set_index("site").loc[trips["site"], ["lon", "lat"]].to_numpy().copy()
     ends[:, 0] += 360 * np.round(

@@ -16,7 +16,7 @@ from gaplan.model.travel import NO_SITE
 from gaplan.report.assumptions import assumptions, shown_settings
 from gaplan.report.drawing.style import cost_label
 from gaplan.report.ground import NO_MAPS, Ground
-from gaplan.report.sheets import sheets
+from gaplan.report.sheets.cells import sheets
 from gaplan.report.story import story
 from gaplan.results.base import Result, plain
 from gaplan.results.kinds import FrontResult, PlanResult
@@ -90,6 +90,16 @@ def _data(result: PlanResult) -> dict[str, Any]:
             np.split(sites, starts[1:]), np.split(gps, starts[1:]), strict=True
         )
     ]
+    if region.choice:  # the page cannot work these out from each zone's nearest clinics
+        for key, column, digits in (
+            ("patients", "patients", 0),
+            ("clinicTravel", "mean_travel", 2),
+        ):
+            for plan, values in zip(
+                plans, np.split(clinics[column].to_numpy(), starts[1:]), strict=True
+            ):
+                plan[key] = plain(values.round(digits))
+        plans[0] |= {"travel_made": summary["travel_made"]} if "travel_made" in summary else {}
     if isinstance(result, FrontResult):
         plans = [
             plan | {key: value for key, value in plain(row).items() if value is not None}

@@ -13,7 +13,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from gaplan.errors import InputError
-from gaplan.report.drawing import fronts, maps, options, panels, studies, style, sweeps
+from gaplan.report.drawing import fit, fronts, maps, options, panels, studies, style, sweeps
 from gaplan.report.ground import NO_MAPS
 from gaplan.report.page import page
 from gaplan.results.base import Result
@@ -25,6 +25,7 @@ FORMATS = ("png", "svg", "pdf")
 _UNDATED = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 # The page shows these figures, with these captions. It draws the others itself.
 _CAPTIONS = {
+    "fit": "How well the model matches the lists",
     "options": "What each kind of change would do",
     "generations": "How the search went",
     "site_frequency": "The sites that efficient plans use most",
@@ -113,6 +114,7 @@ def _figures(result: Result) -> Iterator[tuple[str, Callable[..., Figure]]]:
     compared = planned and region.today is not None and result.summary.get("plan") != "today"
     wanted: dict[str, tuple[Callable[..., Figure], bool]] = {
         "options": (options.options, len(tables.get("options", ())) > 0),
+        "fit": (fit.fit, "fit" in tables),
         "front": (fronts.front, "front" in tables),
         "generations": (fronts.generations, "front" in tables),
         "sweep": (sweeps.sweep, "sweep" in tables),

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gaplan.report import advice
+from gaplan.report import advice, choosing
 from gaplan.report.phrases import money, names, people, travel
 from gaplan.results.base import Result
 from gaplan.results.kinds import FrontResult
@@ -18,11 +18,18 @@ def story(result: Result) -> list[str]:
     """Paragraphs."""
     if not isinstance(result, FrontResult):
         paragraphs = [" ".join(_STORIES[result.kind](result))]
+        paragraphs += [" ".join(choosing.fit(result))] if result.kind == "assessment" else []
     elif "recommended" in result.summary:
         *paragraphs, last = advice.from_today(result)
         paragraphs.append(f"{last} {_certainty(result)}" if "bound" in result.front else last)
     else:
         paragraphs = [*advice.blank_map(result), " ".join(_front(result))]
+    if (
+        "fitted_to" in result.summary
+        and result.kind != "assessment"
+        and "recommended" not in result.summary
+    ):
+        paragraphs.append(" ".join(choosing.forecast(result)))
     if result.summary["weighted_by_need"]:
         paragraphs[-1] += " Numbers of people are weighted by need."
     if result.interrupted:
@@ -128,7 +135,7 @@ def _assessment(result: Result) -> list[str]:
         )
         if against.get("displaced"):
             sentences.append(f"It displaces {people(against['displaced'])}, whose clinic closes.")
-    return [*sentences, "This assumes that everyone goes to their nearest clinic."]
+    return sentences
 
 
 def _solution(result: Result) -> list[str]:

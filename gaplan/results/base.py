@@ -16,6 +16,7 @@ import pandas as pd
 
 from gaplan.inputs.scenario import Scenario
 from gaplan.results import csv
+from gaplan.results.fit import about_choice
 from gaplan.results.folder import FORMAT, read_manifest, write_files
 from gaplan.results.region import Region
 from gaplan.version import __version__
@@ -70,6 +71,7 @@ def summarise(
                 "population": scenario.problem.population,
                 "weighted_by_need": "need" in scenario.contents.zones.frame,
                 **details,
+                **about_choice(scenario),
                 "warnings": [*scenario.warnings, *warnings],
                 "version": __version__,
                 "inputs": scenario.contents.notes.hashes,

@@ -12,6 +12,7 @@ from gaplan.model.problem import Problem
 from gaplan.model.travel import Nearest
 from gaplan.results.region import Region
 from gaplan.results.tables import band_columns, each_group, site_columns
+from gaplan.results.transfers import new_clinics_table, transfers_table
 from gaplan.support.arrays import EPSILON, Floats, Ints
 
 _WORST = 10
@@ -30,6 +31,9 @@ class Comparison:
     """The GPs and patients of each of today's clinics and the plan's, before and after."""
     displaced: float
     """The people whose clinic closes."""
+    transfers: pd.DataFrame
+    """Where those who leave a closed clinic go, and whom a new one draws."""
+    new_clinics: pd.DataFrame
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """By the names of their files."""
@@ -38,6 +42,8 @@ class Comparison:
             "comparison_groups": self.groups,
             "worst_hit": self.worst_hit,
             "comparison_clinics": self.clinics,
+            "transfers": self.transfers,
+            "new_clinics": self.new_clinics,
         }
         return {name: table for name, table in tables.items() if len(table.columns)}
 
@@ -67,15 +73,22 @@ def compare(region: Region, clinics: pd.DataFrame, went: Nearest) -> Comparison:
         "worse_off": float(people[extra > 0].sum()),
         **band_columns(region, went.travel),
     }
+    if region.choice:
+        totals["travel_made"] = float(
+            region.attend(np.sort(sites), went).person_travel.sum() / people.sum()
+        )
     changes = pd.DataFrame(site_columns(region, np.concatenate([opened, closed])))
     changes["change"] = ["opened"] * len(opened) + ["closed"] * len(closed)
+    changed = before_and_after(region, clinics)
     return Comparison(
         totals,
         changes,
         _groups(region, went, extra),
         _worst_hit(region, went, extra),
-        before_and_after(region, clinics),
+        changed,
         displaced(region, sites),
+        transfers_table(region, changed, went),
+        new_clinics_table(region, changed),
     )
 
 

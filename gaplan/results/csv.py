@@ -7,7 +7,9 @@ from collections.abc import Collection
 
 import pandas as pd
 
-ID_COLUMNS = frozenset({"site", "zone", "night_site", "today_site", "opens", "closes"})
+ID_COLUMNS = frozenset(
+    {"site", "zone", "night_site", "today_site", "opens", "closes", "from_site", "to_site"}
+)
 
 
 def kinds(table: pd.DataFrame) -> dict[str, str]:

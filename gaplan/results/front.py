@@ -18,6 +18,7 @@ from gaplan.support.arrays import Floats
 
 
 def front_table(plans: list[Plan], first: int = 1) -> pd.DataFrame:
+    made = [plan.travel_made for plan in plans if plan.travel_made is not None]
     return pd.DataFrame(
         {
             "plan": np.arange(first, first + len(plans)),
@@ -25,6 +26,7 @@ def front_table(plans: list[Plan], first: int = 1) -> pd.DataFrame:
             "mean_travel": [plan.mean_travel for plan in plans],
             "clinics": [len(plan.sites) for plan in plans],
             "gps": [plan.total_gps for plan in plans],
+            **({"travel_made": made} if made else {}),
         }
     )
 

@@ -14,7 +14,10 @@ import pandas as pd
 
 from gaplan.inputs.places.outline import Outline
 from gaplan.inputs.scenario import Scenario
+from gaplan.model.choice.attendance import Attendance, Flows, Whole
+from gaplan.model.choice.gravity import Gravity
 from gaplan.model.travel import NO_SITE, Nearest, SparseTravel
+from gaplan.results.fit import forecast_error
 from gaplan.support.arrays import Floats, Ints
 
 _NUMBERS = ["lon", "lat", "x", "y", "gps", "gps_today", "patients_today", "list_size", "capacity"]
@@ -36,6 +39,9 @@ class Region:
     sites: pd.DataFrame
     outline: Outline | None
     travel: SparseTravel
+    choice: Gravity | None = None
+    forecast_error: float | None = None
+    """The median error in this region's lists, had they been forecast as a new clinic's is."""
 
     @classmethod
     def of(cls, scenario: Scenario, plans: Iterable[Ints] = ()) -> Region:
@@ -56,14 +62,22 @@ class Region:
             existing=existing,
             gps=problem.sites.gps,
             gps_today=today.gps
-            if follows or problem.rules.extra_gps
+            if follows or problem.rules.extra_gps or problem.choice
             else np.where(today.modelled, np.nan, today.gps),
             patients_today=today.patients,
             list_size=problem.sites.list_size,
             capacity=problem.sites.capacity,
         )
         return cls(
-            scenario.name, scenario.unit, zones, contents.groups, sites, contents.outline, travel
+            scenario.name,
+            scenario.unit,
+            zones,
+            contents.groups,
+            sites,
+            contents.outline,
+            travel,
+            problem.choice,
+            forecast_error(scenario),
         )
 
     @cached_property
@@ -79,6 +93,13 @@ class Region:
         """Where people go today, if today's clinics reach them all."""
         went = self.travel.nearest(self.existing)
         return went if np.isfinite(went.travel[self.people > 0]).all() else None
+
+    def attend(self, sites: Ints, went: Nearest) -> Attendance:
+        return (
+            self.choice.attend(sites, went)
+            if self.choice
+            else Whole(went, self.people, len(self.sites))
+        )
 
     def by_site(self, column: str) -> Floats:
         """A number for each site. A result saved without it gets what can be worked out."""
@@ -119,13 +140,34 @@ class Region:
             "unit": self.unit,
             **frames,
             "outline": self.outline,
+            "forecast_error": self.forecast_error,
         }
         pairs = io.BytesIO()
         np.savez_compressed(
-            pairs, site=self.travel.site, zone=self.travel.zone, travel=self.travel.value
+            pairs,
+            site=self.travel.site,
+            zone=self.travel.zone,
+            travel=self.travel.value,
+            **self._choice_arrays(),
         )
         text = json.dumps(record, ensure_ascii=False, separators=(",", ":"))
         return {"region.json": text.encode(), "region.npz": pairs.getvalue()}
+
+    def _choice_arrays(self) -> dict[str, Any]:
+        """The gravity model over each zone's near sites, and its clinics in this result's plans."""
+        if not (choice := self.choice):
+            return {}
+        near, n_zones = choice.near_pairs(), len(self.zones)
+        cells = np.union1d(
+            near[0] * n_zones + near[1], self.travel.site * n_zones + self.travel.zone
+        )
+        arrays = {"near": cells, "near_travel": choice.travel.of(*np.divmod(cells, n_zones))}
+        observed = (
+            {f"observed_{name}": column for name, column in choice.observed._asdict().items()}
+            if choice.observed
+            else {}
+        )
+        return arrays | observed | {"decay": choice.decay, "log_pull": choice.log_pull}
 
     @classmethod
     def from_files(cls, record: bytes, pairs: bytes) -> Region:
@@ -134,7 +176,31 @@ class Region:
         site, zone = (arrays[name].astype(np.intp) for name in ("site", "zone"))
         travel = SparseTravel((len(sites), len(zones)), site, zone, arrays["travel"])
         groups = pd.DataFrame(saved["groups"], index=zones.index)
-        return cls(saved["name"], saved["unit"], zones, groups, sites, saved["outline"], travel)
+        choice = _saved_choice(arrays, zones, sites) if "decay" in arrays else None
+        return cls(
+            saved["name"],
+            saved["unit"],
+            zones,
+            groups,
+            sites,
+            saved["outline"],
+            travel,
+            choice,
+            saved.get("forecast_error"),
+        )
+
+
+def _saved_choice(arrays: Any, zones: pd.DataFrame, sites: pd.DataFrame) -> Gravity:
+    site, zone = np.divmod(arrays["near"], len(zones))
+    observed = [arrays[key] for name in Flows._fields if (key := f"observed_{name}") in arrays]
+    return Gravity(
+        SparseTravel((len(sites), len(zones)), site, zone, arrays["near_travel"]),
+        zones["people"].to_numpy(dtype=float),
+        sites["existing"].to_numpy(dtype=bool),
+        float(arrays["decay"]),
+        arrays["log_pull"],
+        Flows(*observed) if observed else None,
+    )
 
 
 def _columns(frame: pd.DataFrame) -> dict[str, list[Any]]:

@@ -64,6 +64,8 @@ def _evolve(
     unlimited = clock.left == np.inf and most is None
     size = problem.n_sites * len(problem.people) / _LARGE
     sliver = 1e-3 * size**0.5 if unlimited and size > 1 else 1e-9
+    if problem.hangs_on_choice and problem.staffing.whole and unlimited:
+        sliver = max(sliver, 1e-3)  # any move may round a panel luckily, so gains never quite end
     population = select(method.start(seeds), method.size)
     for generation in count():
         fronts.append(method.archive.points())

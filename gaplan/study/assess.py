@@ -19,9 +19,11 @@ from gaplan.model.plan import Plan
 from gaplan.model.problem import Problem
 from gaplan.results.base import summarise
 from gaplan.results.comparison import compare
+from gaplan.results.fit import judge_fit
 from gaplan.results.kinds import Assessment
 from gaplan.results.region import Region
-from gaplan.results.tables import assignments_table, bands_table, equity_table
+from gaplan.results.tables import assignments_table, bands_table, equity_table, site_columns
+from gaplan.results.transfers import flows_table
 from gaplan.study.network import breaches, detailed_clinics, reached, staffed
 from gaplan.support import words
 from gaplan.support.arrays import Floats, Ints
@@ -59,6 +61,7 @@ def assess(
         "clinics": detailed_clinics(problem, region, network, name),
         "assignments": assignments if access is None else assignments.assign(gps_per_1000=access),
         "bands": bands_table(region, went.travel),
+        "flows": flows_table(region, sites, went),
     }
     if len(region.groups.columns):
         tables["equity"] = equity_table(region, went.travel, access)
@@ -71,6 +74,12 @@ def assess(
         **_use_of_capacity(tables["clinics"]),
         "bands": dict(zip(measures.BAND_LABELS, tables["bands"]["people"], strict=True)),
     }
+    if problem.choice:
+        summary["travel_made"] = network.travel_made
+    fit, about_fit = judge_fit(scenario) if plan is None else (None, {})
+    if fit is not None:
+        tables["fit"] = pd.DataFrame(site_columns(region, sites)).join(fit)
+        summary |= about_fit
     if plan is not None and region.today:
         compared = compare(region, tables["clinics"], went)
         summary["against_today"] = compared.totals | {"displaced": compared.displaced}

@@ -91,4 +91,10 @@ def _describe(scenario: Scenario) -> list[str]:
             f"Under {problem.rules.staffing} staffing, a plan has at least "
             f"{words.number(staffing.least_total + staffing.extra)}{most} GPs."
         )
+    if fit := scenario.fit:
+        basis = {"flows": "the observed flows", "lists": "the list sizes", "gps": "GPs"}
+        facts.append(
+            f"People choose their clinic, with a decay of {fit.gravity.decay:.2f} and pulls from "
+            f"{basis[fit.fitted_to]}."
+        )
     return facts

@@ -62,11 +62,13 @@ def breaches(problem: Problem, sites: Ints) -> Iterator[str]:
 def staffed(problem: Problem, sites: Ints, gps: Floats, notes: Notes) -> Plan:
     """The network with the GPs given, and any extra ones. Unknown GPs are NaN.
 
-    The ``today`` rule fills in what is unknown, and so does a request for extra GPs.
+    The ``today`` rule fills in what is unknown, and also serves extra GPs and choice.
     """
     rules, unknown = problem.rules, np.isnan(gps)
-    if not (rules.extra_gps or rules.staffing == "today"):
-        return replace(evaluate(problem.unstaffed(), sites), gps=gps, total_gps=gps.sum())
+    if not (rules.extra_gps or rules.staffing == "today" or (problem.choice and unknown.any())):
+        return replace(
+            evaluate(problem.with_rules(staffing="none"), sites), gps=gps, total_gps=gps.sum()
+        )
     problem = problem.with_rules(staffing="today" if len(problem.today.sites) else "panel")
     if unknown.any():
         gps = np.where(unknown, evaluate(problem.without("extra_gps"), sites).gps, gps)
@@ -82,12 +84,13 @@ def staffed(problem: Problem, sites: Ints, gps: Floats, notes: Notes) -> Plan:
 
 
 def detailed_clinics(problem: Problem, region: Region, plan: Plan, name: int | str) -> pd.DataFrame:
-    went = problem.travel.nearest(plan.sites)
+    zone, site, people = problem.attend(plan.sites, problem.travel.nearest(plan.sites)).flows()
+    order = site.argsort(kind="stable")
+    travel, ends = problem.travel.of(site, zone), site[order].searchsorted(plan.sites, "right")
     spreads = pd.DataFrame(
-        [
-            measures.describe(went.travel[went.site == s], problem.people[went.site == s])
-            for s in plan.sites
-        ]
+        [measures.describe(travel[rows], people[rows]) for rows in np.split(order, ends[:-1])]
     )
+    if problem.choice:  # a sliver of a person comes from the furthest zone
+        spreads["max_travel"] = np.nan
     table = clinics_table(region, [plan], [name]).join(spreads.drop(columns="mean_travel"))
     return with_capacity(region, table)

@@ -23,6 +23,7 @@ from gaplan.results.comparison import before_and_after
 from gaplan.results.kinds import Rollout
 from gaplan.results.region import Region
 from gaplan.results.tables import assignments_table, site_columns
+from gaplan.results.transfers import new_clinics_table, transfers_table
 from gaplan.study.network import breaches, detailed_clinics, reached, staffed
 from gaplan.support.arrays import Array, Floats, Ints, mask
 
@@ -67,12 +68,15 @@ def rollout(
         }
         tables = {
             "steps": steps,
-            "losses": _losses(problem, region),
+            "losses": _losses(whole.populated, region),
             "clinics": detailed_clinics(whole, region, network, "target"),
             "assignments": assignments_table(region, went),
         }
         if len(region.existing):
-            tables["comparison_clinics"] = before_and_after(region, tables["clinics"])
+            tables["comparison_clinics"] = changed = before_and_after(region, tables["clinics"])
+            if region.today:
+                tables["transfers"] = transfers_table(region, changed, went)
+                tables["new_clinics"] = new_clinics_table(region, changed)
         return Rollout(summarise(scenario, summary, call.warnings), tables, region)
 
 
@@ -162,6 +166,8 @@ def _steps(call: ModelCall, problem: Problem, region: Region, target: Ints) -> p
                 "one_off_cost": whole.one_off(sites),
                 "displaced": whole.displaced(sites),
             }
+        if whole.choice:
+            row["travel_made"] = evaluate(whole, sites).travel_made
         if whole.capacity is not None:
             row["beyond_capacity"] = _overloads(whole, [sites])[0]
         rows.append(row)
@@ -184,12 +190,13 @@ def _losses(problem: Problem, region: Region) -> pd.DataFrame:
         zones = first.site == site
         people, extra = problem.people[zones], second.travel[zones] - first.travel[zones]
         added = float(people @ extra)
+        patients = problem.today.patients[site] if problem.choice else people.sum()
         rows.append(
             (
-                people.sum(),
+                patients,
                 people[np.isinf(extra)].sum(),
                 added / problem.population,
-                added / (people.sum() or 1),
+                added / (patients or 1),
                 extra.max(initial=0),
             )
         )

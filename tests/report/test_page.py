@@ -160,3 +160,16 @@ def test_an_option_off_the_front_is_a_click_away(browser):
         assert shown(page, "#clinics td:nth-child(4):not(:empty)") == pytest.approx(
             clinics.query("change != 'closed'")["gps"].tolist(), abs=0.006
         )
+
+
+def test_under_choice_the_page_shows_the_chosen_lists(browser, small):
+    result = gaplan.run(small, from_today=True, settings={"model.choice": "gravity"})
+    with opened(browser, result) as page:
+        clinics = result.compare().clinics.query("change != 'closed'")
+        assert (
+            shown(page, "#clinics td:nth-child(6):not(:empty)")
+            == clinics["patients"].round().tolist()
+        )
+        assert shown(page, "#travel-made") == pytest.approx(
+            [result.compare().totals["travel_made"]], abs=0.005
+        )

@@ -50,7 +50,13 @@ def _top_ups(problem: Problem, node: Node, drawn: Bools) -> Floats:
     added, staffing = np.zeros(problem.n_sites), problem.staffing
     if isinstance(staffing, Workforce) and staffing.load is not None:
         sites = np.concatenate([node.fixed[problem.new[node.fixed]], node.new])
-        added[sites] = staffing.top_ups(sites, drawn[sites] @ staffing.load)
+        if problem.choice:
+            most = staffing.most_gps(
+                problem.choice.most_shares(sites, node.fixed, node.old, node.closes)
+            )
+        else:
+            most = drawn[sites] @ staffing.load
+        added[sites] = staffing.top_ups(sites, most)
     return added
 
 

@@ -60,7 +60,9 @@ class Options:
     def __init__(self, problem: Problem) -> None:
         self.problem, self._costs = problem, usable_travel(problem) * problem.people
         self._floor = float(self._costs.min(axis=0).sum())
-        self._capacities = None if problem.capacity is None else Capacities(problem)
+        self._capacities = (
+            None if problem.capacity is None or problem.choice else Capacities(problem)
+        )
         self.counts = _possible_counts(problem)
         self.rankings: dict[Counts, Ranking] = {}
         self._prices: dict[Counts, Prices] = {}

@@ -49,9 +49,12 @@ def within_budget(
         sites = open_sites(milp, problem)
         for quota in quotas:
             milp.require(total(sites, quota.uses), "<=", quota.most)
-        counted = problem.staffing.follows_patients or problem.capacity is not None
+        # Choice has no rows, so under it the evaluator alone checks who goes where.
+        counted = not problem.choice and (
+            problem.staffing.follows_patients or problem.capacity is not None
+        )
         allocation = to_nearest(milp, near, sites, solver, "first" if counted else None)
-        if problem.capacity is not None:
+        if counted and problem.capacity is not None:
             room = np.minimum(problem.capacity, problem.population)
             milp.each([(allocation.loads(problem.people), 1), (sites, -room)], "<=", 0)
         if not any_plan:
@@ -87,11 +90,11 @@ def _staff(milp: Milp, problem: Problem, sites: Ints, allocation: Allocation) ->
     everyone = total(milp.variables(1, staffing.least_total, math.inf, whole=staffing.whole))
     if cap < math.inf:
         milp.require(everyone, "<=", cap)
-    if isinstance(staffing, Workforce):
+    if isinstance(staffing, Workforce) and not problem.choice:
         top_ups = _top_ups(milp, staffing, sites, allocation)
         milp.require(everyone - top_ups, ">=", staffing.least_total)
         return everyone
-    if not isinstance(staffing, Panel):
+    if problem.choice or not isinstance(staffing, Panel):
         milp.require(total(sites, staffing.least) - everyone, "<=", 0)
         milp.require(total(sites, staffing.most), ">=", staffing.least_total)
         return everyone

@@ -46,7 +46,7 @@ class Cells:
             same_price
             and small
             and by_counts
-            and not (staffing.follows_patients or staffing.estimated)
+            and not (staffing.follows_patients or problem.estimated)
         )
 
     def best_within(self, budget: float, plan: Plan, solver: Solver) -> Incumbent:

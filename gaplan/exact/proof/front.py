@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from gaplan.exact.changes.options import Options
@@ -21,6 +23,7 @@ from gaplan.model.problem import Problem
 from gaplan.support.arrays import Ints
 from gaplan.support.parallel import as_finished
 
+_FEW_SITES = 14
 _RUN = 6  # neighbouring budgets in one task, where they can share their bounds
 _WORTH_PROCESSES = 20_000  # zone-site pairs
 
@@ -57,6 +60,8 @@ def prove_front(
     ``options`` holds what is already known of the plans from today.
     """
     problem, plans, clock = problem.populated, front_of(plans), solver.clock
+    if problem.hangs_on_choice and (proof := _by_enumeration(problem, solver)):
+        return proof
     bounds = {math.inf: 0.0}  # on total travel, for a budget and so for any smaller one
     if plans:
         time = clock.portion(0.3 if math.isfinite(clock.left) else 0.0, 60)
@@ -98,6 +103,23 @@ def prove_front(
         all(one.within() for one in final)
         and all(known(budget.plan, budget.limit).within() for budget in _budgets(problem, plans)),
     )
+
+
+def _by_enumeration(problem: Problem, solver: Solver) -> Proof | None:
+    """No MILP can follow choice, so with few sites every plan is scored."""
+    free, required = (
+        np.flatnonzero(problem.allowed & ~problem.required),
+        np.flatnonzero(problem.required),
+    )
+    if len(free) > _FEW_SITES:
+        return None
+    plans = []
+    for way in product((False, True), repeat=len(free)):
+        if solver.clock.expired:
+            return None
+        plans.append(evaluate(problem, np.union1d(required, free[np.array(way, dtype=bool)])))
+    plans = front_of(plans)
+    return Proof(plans, [plan.mean_travel for plan in plans], [True] * len(plans), complete=True)
 
 
 def _budgets(problem: Problem, plans: list[Plan]) -> list[_Budget]:

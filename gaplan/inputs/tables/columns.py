@@ -61,6 +61,20 @@ MATRIX: Aliases = {
         *("seconds", "hours", "distance", "dist", "km", "metres", "meters", "miles", "cost"),
     ),
 }
+FLOWS: Aliases = {
+    "zone": ("zone", "zone_id", "lsoa_code", "lsoa", "area_code", "meshblock", "origin"),
+    "site": (
+        "site",
+        "site_id",
+        "practice_code",
+        "practice_id",
+        "practice",
+        "clinic",
+        "destination",
+    ),
+    "patients": ("patients", "number_of_patients", "people", "registered", "enrolled", "count"),
+    "sex": ("sex",),
+}
 ROADS: Aliases = {
     "speed": ("maxspeed", "speed_kph", "speed_limit", "speed_kmh", "speed"),
     "class": ("highway", "fclass", "road_class", "class", "road_type", "type"),

@@ -11,7 +11,7 @@ from matplotlib.gridspec import GridSpec
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from gaplan.model.travel import NO_SITE, Nearest
+from gaplan.model.choice.attendance import Flows
 from gaplan.report.drawing.style import (
     INK,
     dots,
@@ -69,10 +69,11 @@ def draw_zones(
     )
 
 
-def draw_lines(ax: Axes, ground: Ground, went: Nearest, people: Floats) -> None:
-    zones = np.flatnonzero((people > 0) & (went.site != NO_SITE))
+def draw_lines(ax: Axes, ground: Ground, flows: Flows, people: Floats) -> None:
+    """A line for each flow of a fifth of its zone or more, and a dot for each zone."""
+    large, zones = flows.people >= people[flows.zone] / 5, np.unique(flows.zone)
     ends, many = (
-        np.stack([ground.zones[zones], ground.sites[went.site[zones]]], axis=1),
+        np.stack([ground.zones[flows.zone[large]], ground.sites[flows.site[large]]], axis=1),
         len(zones) > 5000,
     )
     ax.add_collection(

@@ -77,6 +77,7 @@ def plan_map(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Fi
     if not (staff > 0).all():
         staff, what = rows["patients"].fillna(0).to_numpy(), "patients"
     areas = (25 + 300 * staff / max(staff.max(), 1e-9)) * min(1, (30 / len(sites)) ** 0.5)
+    flows = region.attend(np.sort(sites), went).flows()
     closed = np.setdiff1d(region.existing, sites)
     named = closed if len(closed) <= _MOST_CLOSED else closed[:0]
     is_new = ~np.isin(sites, region.existing) & bool(len(region.existing))
@@ -95,7 +96,7 @@ def plan_map(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Fi
     for panel, bounds in zip([*close_ups, axes[0]], [*crowds, ground.bounds()], strict=True):
         close = panel is not axes[0]
         draw_base(panel, ground, bounds)
-        draw_lines(panel, ground, went, region.people)
+        draw_lines(panel, ground, flows, region.people)
         shrink = 1 if close or not crowds else 0.45
         dots(
             panel,

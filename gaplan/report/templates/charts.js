@@ -127,14 +127,14 @@ function drawMap() {
     target.data = Object.fromEntries(Object.keys(target.data).map((name) => [name, rows.map(columns[name] ?? (() => 0))]));
   };
   function show(plan, went, colouring) {
-    const served = zones.filter((zone) => went.site[zone] !== undefined), patients = split((zone) => went.site[zone]);
+    const served = zones.filter((zone) => went.site[zone] !== undefined);
     fill(homes, served, {
       x: located(zoneX), y: located(zoneY),
       x1: (zone) => located(siteX)(went.site[zone]), y1: (zone) => located(siteY)(went.site[zone]),
       colour: (zone) => colouring.colours[colouring.of(zone, went.travel[zone])],
       name: (zone) => data.zoneIds[zone], people: (zone) => data.people[zone], value: (zone) => went.travel[zone],
     });
-    const people = plan.sites.map((site) => peopleIn(patients.get(site) ?? []));
+    const people = clinicLists(plan, went).patients;
     const weight = plan.gps.every((gps) => gps > 0) ? plan.gps : people, most = Math.max(...weight);
     const crowding = Math.min(1, (40 / plan.sites.length) ** 0.3);
     fill(clinics, plan.sites, {

@@ -27,6 +27,7 @@ function showFacts(plan, went) {
   const gps = plan.gps.includes(null) ? 0 : sum(plan.gps, (count) => count);
   const facts = [
     ["mean-travel", withUnit("Mean travel"), format(plan.mean_travel ?? meanTravel(zones, went.travel), 2)],
+    ["travel-made", withUnit("Travel made"), format(plan.travel_made, 2)],
     ["cost", data.costLabel, plain(plan.cost)],
     ["clinic-count", "Clinics", format(plan.sites.length)],
     ["gps", "GPs", gps ? plain(gps) : ""],
@@ -53,7 +54,7 @@ function showAgainstToday(plan, went) {
   const listing = (verb, names) => element("p", names.length
     ? `${verb} ${format(names.length)}: ${names.slice(0, 12).join(", ")}${names.length > 12 ? " and others" : ""}.` : `${verb} none.`);
   const restaffed = plan.sites.filter((site, at) =>
-    plan.gps[at] && data.existing.includes(site) && data.todayGps[site] !== null && Math.abs(plan.gps[at] - data.todayGps[site]) >= 0.005).length;
+    plan.gps[at] && data.existing.includes(site) && data.todayGps[site] !== null && Math.abs(plan.gps[at] - data.todayGps[site]) >= (plan.patients ? 0.1 : 0.005)).length;
   const worst = zones.filter((zone) => extra(zone) > 0).sort((a, b) => extra(b) - extra(a)).slice(0, 3)
     .map((zone) => `${data.zoneIds[zone]} (${format(data.people[zone])} people, +${format(extra(zone), 1)} ${data.unit})`);
   byId("against").replaceChildren(
@@ -78,14 +79,14 @@ function showEquity(went) {
 
 // Beside today, the clinics that open or close come first.
 function showClinics(plan, went) {
-  const patients = split((zone) => went.site[zone]), compared = data.existing.length > 0;
+  const lists = clinicLists(plan, went), compared = data.existing.length > 0;
   const status = (site) => !plan.sites.includes(site) ? "closed" : data.existing.includes(site) ? "existing" : "new";
   const every = [...new Set([...plan.sites, ...data.existing])];
   const rows = ["new", "closed", "existing"].flatMap((kind) => every.filter((site) => status(site) === kind)).map((site) => {
-    const own = patients.get(site) ?? [], gps = plan.gps[plan.sites.indexOf(site)], before = data.existing.includes(site);
+    const at = plan.sites.indexOf(site), gps = plan.gps[at], before = data.existing.includes(site);
     return [data.siteNames[site], compared ? status(site) : "", before ? plain(data.todayGps[site]) : "", gps ? plain(gps) : "",
-      before ? format(data.todayPatients[site]) : "", status(site) === "closed" ? "" : format(peopleIn(own)),
-      format(peopleIn(own) / gps), format(meanTravel(own, went.travel), 2)];
+      before ? format(data.todayPatients[site]) : "", format(lists.patients[at]),
+      format(lists.patients[at] / gps), format(lists.travel[at], 2)];
   });
   const headings = ["Clinic", "Status", "GPs today", "GPs", "Patients today", "Patients", "Patients per GP", withUnit("Mean travel")];
   byId("clinics").replaceChildren(...table("Clinics", headings, rows, 2));
@@ -105,7 +106,8 @@ function showMap(plan, went) {
   map.show(plan, went, ways[way]);
   byId("legend").replaceChildren(element("span", "Zones:"), ...labels.map((label, at) => key(colours[at], label)), element("br"),
     ...(changes ? [key(INK, "Existing"), key(RED, "New"), element("span", "× Closed")] : [key(INK, "Clinic")]),
-    element("span", `Sized by ${plan.gps.every((gps) => gps > 0) ? "GPs" : "people served"}`));
+    element("span", `Sized by ${plan.gps.every((gps) => gps > 0) ? "GPs" : "people served"}`),
+    element("span", plan.patients ? "Lines go to the nearest clinic" : []));
 }
 
 function choose(wanted) {

@@ -26,6 +26,13 @@ function split(keyOf) {
   return parts;
 }
 
+// Each clinic's patients and their mean travel. Under choice they come with the plan.
+function clinicLists(plan, went) {
+  if (plan.patients) return { patients: plan.patients, travel: plan.clinicTravel };
+  const served = split((zone) => went.site[zone]), lists = plan.sites.map((site) => served.get(site) ?? []);
+  return { patients: lists.map(peopleIn), travel: lists.map((some) => meanTravel(some, went.travel)) };
+}
+
 function betterAndWorse(some, travel) {
   const change = (zone) => travel[zone] - data.todayTravel[zone];
   return [-1, 1].map((way) => peopleIn(some.filter((zone) => way * change(zone) > 0)));

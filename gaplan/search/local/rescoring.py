@@ -11,7 +11,7 @@ from gaplan.model.plan import evaluate
 from gaplan.model.problem import Problem
 from gaplan.moves.neighbours import Neighbours
 from gaplan.search.archive import Archive
-from gaplan.support.arrays import Ints
+from gaplan.support.arrays import EPSILON, Floats, Ints
 
 _ALL = 64  # a plan with no more moves than this has them all scored
 _HOPEFUL, _ANYWAY = 24, 2  # of a larger one: those that might beat the front, and those nearest it
@@ -21,13 +21,32 @@ _MOST_KEPT = 500_000
 class Rescorer:
     def __init__(self, problem: Problem, archive: Archive) -> None:
         self._problem, self._archive = problem, archive
+        gps = (1 if problem.staffing.whole else 0.1) * problem.hangs_on_choice
+        self._luck = gps * problem.rules.gp_weight
+        """How far below its estimate a plan's cost may well be."""
         self._scores: dict[int, tuple[float, float, float]] = {}
 
     def rescore(self, around: Neighbours, keys: Ints) -> Neighbours:
         """The moves worth an evaluation, with their true scores. ``keys`` are the plans'."""
         if len(self._scores) > _MOST_KEPT:
             self._scores.clear()
-        moves, site_keys = self._shortlist(around), self._archive.site_keys
+        moves = self._shortlist(around, self._score(around, keys, around.unmoved))
+        cost, travel, violation = self._score(around, keys, moves)
+        return replace(
+            around,
+            unmoved=moves.searchsorted(around.unmoved),
+            close=around.close[moves],
+            open=around.open[moves],
+            clinics=around.clinics[moves],
+            gps=around.gps[moves],
+            cost=cost,
+            travel=travel,
+            violation=violation,
+        )
+
+    def _score(self, around: Neighbours, keys: Ints, moves: Ints) -> Floats:
+        """Rows of cost, travel and violation."""
+        site_keys = self._archive.site_keys
         keys = (
             keys[around.origin(moves)]
             ^ site_keys[around.close[moves]]
@@ -38,25 +57,23 @@ class Rescorer:
                 plan = evaluate(self._problem, around.plan(move))
                 travel = plan.mean_travel if np.isfinite(plan.mean_travel) else around.travel[move]
                 self._scores[key] = plan.cost, travel, plan.violation
-        cost, travel, violation = np.array([self._scores[key] for key in keys.tolist()]).T
-        return replace(
-            around,
-            unmoved=moves.searchsorted(around.unmoved),
-            close=around.close[moves],
-            open=around.open[moves],
-            clinics=around.clinics[moves],
-            cost=cost,
-            travel=travel,
-            violation=violation,
-        )
+        return np.array([self._scores[key] for key in keys.tolist()]).T
 
-    def _shortlist(self, around: Neighbours) -> Ints:
-        archive, moves = self._archive, [around.unmoved]
-        excess = archive.excess(around.cost, around.travel)
-        hopeful = (around.travel < archive.best_at(around.cost) * (1 + 1e-6)) & (
-            around.violation == 0
-        )
-        for start, end in pairwise([0, *(around.unmoved + 1).tolist()]):
+    def _shortlist(self, around: Neighbours, unmoved: Floats) -> Ints:
+        """``unmoved`` has the true scores of the plans themselves."""
+        archive, moves, cost = self._archive, [around.unmoved], around.cost
+        spans = list(pairwise([0, *(around.unmoved + 1).tolist()]))
+        if self._problem.hangs_on_choice:  # a neighbour's estimate is out by about as much
+            cost = cost + (unmoved[0] - cost[around.unmoved]).repeat([b - a for a, b in spans])
+        problem = self._problem
+        floor = around.cost - problem.rules.gp_weight * (around.gps - problem.staffing.least_total)
+        cost = np.maximum(cost, floor + EPSILON)
+        excess = archive.excess(cost, around.travel)
+        hopeful = around.travel < archive.best_at(
+            np.maximum(cost - self._luck, floor + EPSILON)
+        ) * (1 + 1e-6)
+        hopeful &= around.violation == 0
+        for start, end in spans:
             order = start + np.lexsort((excess[start:end], around.violation[start:end]))
             moves += (
                 [order]

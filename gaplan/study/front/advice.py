@@ -107,4 +107,9 @@ def options_table(options: Options, ids: dict[bytes, int]) -> pd.DataFrame:
                     ids[plan.sites.tobytes()],
                 )
             )
-    return pd.DataFrame(rows, columns=_COLUMNS.split())
+    table = pd.DataFrame(rows, columns=_COLUMNS.split())
+    return (
+        table.assign(travel_made=np.array([plan.travel_made for plan in options.plans]))
+        if problem.choice
+        else table
+    )

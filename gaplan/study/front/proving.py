@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gaplan.exact.call import (
+    HARD_MODEL_S,
     ModelCall,
     Progress,
 )
@@ -38,11 +39,18 @@ def prove(
     call: ModelCall, plans: list[Plan], options: Options | None, progress: Progress
 ) -> Certificate:
     problem, limit_s = call.scenario.problem, call.scenario.settings.exact.time_limit
+    if problem.hangs_on_choice and math.isinf(call.solver.clock.left):
+        limit_s = limit_s or HARD_MODEL_S
     solver = call.solver.portion(1, limit_s or math.inf)
     curve = _median_curve(problem, plans, solver.portion(0.1, 30))
     proof = prove_front(
         problem, plans, solver, lambda done, total: progress("Proving", done, total), options
     )
+    if problem.hangs_on_choice and not proof.complete:
+        call.warn(
+            "The proof cannot follow choice of clinic, and can only rule plans out one by one. Its "
+            "bounds hold, but a plan that is not marked as proven may be beaten."
+        )
     stopped = solver.clock.reason if solver.clock.expired else "gap"
     return Certificate(proof, curve, "proven" if proof.complete else stopped, solver.clock.elapsed)
 

@@ -10,7 +10,7 @@ import pytest
 
 import gaplan
 from gaplan.exact.changes import options, tree
-from tests.oracle import Case, changing_case, numbers
+from tests.oracle import Case, changing_case, choosing_case, numbers
 
 STAFFING = ["today", "catchment", "panel", "none"]
 
@@ -18,7 +18,7 @@ STAFFING = ["today", "catchment", "panel", "none"]
 def ranked(case):
     """For each pair of counts, the travel and people displaced of the best three plans."""
     rows = sorted(
-        (tuple(map(len, case.changes(sites))), round(score[1], 9), case.displaced(sites))
+        (tuple(map(len, case.changes(sites))), round(score[1], 9), round(case.displaced(sites), 6))
         for sites in case.plans()
         if (score := case.score(sites))
     )
@@ -101,6 +101,42 @@ def test_the_proof_finds_what_a_weak_search_misses(seed, staffing):
             np.array(case.front())
         )
         assert result.summary["proven"]
+
+
+@pytest.mark.parametrize("staffing", STAFFING)
+@pytest.mark.parametrize("seed", range(8))
+def test_under_choice_the_front_and_the_options_equal_enumeration(seed, staffing, monkeypatch):
+    monkeypatch.setattr(tree, "_FEW", 3)
+    case, certify = choosing_case(seed, staffing), seed > 5
+    if not case.front():
+        with pytest.raises(gaplan.InfeasibleError):
+            gaplan.run(case.scenario())
+        return
+    result = gaplan.run(
+        case.scenario(search={"generations": 0} if certify else {}), certify=certify, jobs=1
+    )
+    assert result.front[["cost", "mean_travel"]].to_numpy() == pytest.approx(np.array(case.front()))
+    assert result.summary["proven"] == certify
+    if staffing == "today":
+        check_options(case, result)
+        check_recommendation(case, result)
+
+
+def test_a_proof_that_cannot_follow_choice_says_so_and_its_bounds_hold(monkeypatch):
+    monkeypatch.setattr("gaplan.exact.proof.front._FEW_SITES", 0)
+    case = choosing_case(2, "panel", sites=(11, 11))
+    kept = ("staffing", "target_ratio", "choice", "decay", "new_gps")
+    case.model = {key: case.model[key] for key in kept}
+    result = gaplan.run(
+        case.scenario(search={"generations": 0}, exact__time_limit=0.5), certify=True
+    )
+    assert not result.summary["proven"]
+    assert "cannot follow choice" in result.summary["warnings"][-1]
+    front = case.front()
+    for row in result.front.itertuples():
+        best = min(travel for cost, travel in front if cost <= row.cost + 1e-9)
+        assert row.bound <= best + 1e-9
+        assert not row.proven or row.mean_travel == pytest.approx(best)
 
 
 @pytest.mark.parametrize("seed", range(24, 44))

@@ -68,6 +68,8 @@ def set_cover(
         The plan, with its status, objective, bound and gap.
     """
     with model_call("set-cover", scenario, settings, time_limit, {"exact.radius": radius}) as call:
+        if call.scenario.problem.capacity is not None:
+            call.without_choice()
         call.honours(["sites.capacity"])
         reach: float = call.needs("exact.radius", "--radius")
         problem = call.scenario.problem.unstaffed()

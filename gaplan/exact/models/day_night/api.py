@@ -112,6 +112,10 @@ def day_night_grid(
 class _Study:
     def __init__(self, call: ModelCall) -> None:
         call.honours()
+        if call.scenario.problem.choice:
+            call.warn(
+                "day-night honours model.choice by day only. At night people go to the nearest."
+            )
         scenario, options = call.scenario, call.scenario.settings.day_night
         self.call, self.day = call, scenario.problem.unstaffed()
         travel = scenario.contents.night_travel or self.day.travel

@@ -1,175 +1,25 @@
-"""A result's tables as people read them, for the terminal and the page alike."""
+"""Which tables each kind of result shows, and which of their columns."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gaplan.model.measures import BAND_LABELS
+from gaplan.report import choosing
 from gaplan.report.advice import readable_options
-from gaplan.report.phrases import currency
 from gaplan.results.base import Result
 from gaplan.results.comparison import before_and_after
-from gaplan.results.kinds import FrontResult
+from gaplan.results.kinds import FrontResult, PlanResult
 from gaplan.support.words import number
 
-_BANDS = {f"people_{label.replace('-', '_').replace('+', '_up')}": label for label in BAND_LABELS}
-_HEADINGS = {
-    "mean_travel": "Mean travel (@)",
-    "mean_travel_today": "Today (@)",
-    "q75": "75% within (@)",
-    "q95": "95% within (@)",
-    "max_travel": "Longest (@)",
-    "gain": "Gain (@)",
-    "above_best": "Above best (@)",
-    "extra_mean_travel": "Adds to mean (@)",
-    "extra_per_patient": "Adds per patient (@)",
-    "worst_extra": "Adds at worst (@)",
-    "travel_today": "Today (@)",
-    "travel": "Travel (@)",
-    "band": "Travel (@)",
-    "day_per_person": "Day per person (@)",
-    "night_per_person": "Night per person (@)",
-    "day_std": "Day std dev (@)",
-    "night_std": "Night std dev (@)",
-    "gps": "GPs",
-    "p": "p",
-    "p_night": "At night",
-    "patients_per_gp": "Patients per GP",
-    "gps_per_1000": "GPs in reach per 1,000",
-    "percent_difference": "Difference (%)",
-    "coverage_percent": "Coverage (%)",
-    "participation_percent": "Participation (%)",
-    "panel_std": "Panel std dev",
-    "picked_share": "In compared plans",
-    "min_share": "Least share",
-    "pick": "",
-    "worst_loss": "Worst loss (@)",
-    "gps_today": "GPs today",
-    "extra_gps": "Extra GPs",
-    "patients_per_gp_before": "Patients per GP before",
-    "one_off_cost": "One-off cost",
-    **{name: f"{label} @" for name, label in _BANDS.items()},
-}
-_WHOLE = {
-    *(
-        "people",
-        "patients",
-        "patients_per_gp",
-        "better_off",
-        "worse_off",
-        "people_affected",
-        "people_stranded",
-        "night_patients",
-        "patients_today",
-        "patients_per_gp_before",
-        "displaced",
-        "capacity",
-        "unmet_demand",
-        "beyond_capacity",
-        "uncovered",
-    ),
-    *(
-        "day",
-        "night",
-        "difference",
-        "fares",
-        "leases",
-        "total",
-        "deviation",
-        "panel_range",
-        "panel_std",
-        *_BANDS,
-    ),
-}
-_SHARES = {"share": 1, "min_share": 1, "picked_share": 0, "gap": 3, "utilisation": 0}
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """``main`` marks the few that the terminal shows, and ``lead`` those that head the page."""
-
-    title: str
-    headings: list[str]
-    rows: list[list[str]]
-    numeric: list[bool]
-    main: bool
-    lead: bool
-
+BANDS = {f"people_{label.replace('-', '_').replace('+', '_up')}": label for label in BAND_LABELS}
 
 _Raw = tuple[str, pd.DataFrame, str, bool]
 """A title, a table, the columns to show of it (all if blank), and whether it is a main one."""
-
-
-def sheets(result: Result) -> list[Sheet]:
-    made: list[Sheet] = []
-    for title, table, wanted, main in _SHEETS[result.kind](result):
-        if "name" in table and "site" in table:
-            table = table.assign(site=table["name"].where(table["name"] != "", table["site"])).drop(
-                columns="name"
-            )
-        names = (
-            [name for name in wanted.split("|") if name in table] if wanted else list(table.columns)
-        )
-        table = table[[name for name in names if _informative(table[name], name)]]
-        if len(table):
-            headings = [_heading(name, result) for name in table.columns]
-            columns = [[_cell(name, value) for value in table[name]] for name in table.columns]
-            numeric = [column.dtype.kind in "iuf" for _, column in table.items()]
-            made.append(
-                Sheet(
-                    title,
-                    headings,
-                    [list(row) for row in zip(*columns, strict=True)],
-                    numeric,
-                    main,
-                    main
-                    and result.kind == "front"
-                    and "recommended" in result.summary
-                    and not made,
-                )
-            )
-    return made
-
-
-def _informative(column: pd.Series[Any], name: str) -> bool:
-    blank = column.isna() | (column.astype(str) == "")
-    return not (
-        blank.all() or (name in ("gps", "people_stranded", "gap") and not column.fillna(0).any())
-    )
-
-
-def _heading(name: str, result: Result) -> str:
-    if name in ("cost", "one_off_cost") and currency(result):
-        return f"{_HEADINGS.get(name, 'Cost')} ({currency(result)})"
-    if name in _HEADINGS:
-        return _HEADINGS[name].replace("@", result.region.unit)
-    text = name.rpartition(".")[2].replace("_", " ")
-    return text[:1].upper() + text[1:]
-
-
-def _cell(name: str, value: Any) -> str:
-    if isinstance(value, str):
-        return value
-    if pd.isna(value):
-        return ""
-    if pd.api.types.is_bool(value):
-        return "yes" if value else ""
-    if name in _SHARES:
-        return f"{value:.{_SHARES[name]}%}"
-    if name in _WHOLE or (name.endswith("cost") and value >= 10_000):
-        return f"{round(value):,}"
-    return (
-        f"{value:z,.2f}"
-        if "(" in _HEADINGS.get(name, name) or name == "gini"
-        else f"{value:,.10g}"
-        if "." in name
-        else number(value)
-    )
 
 
 def _front(result: FrontResult) -> Iterator[_Raw]:
@@ -181,7 +31,7 @@ def _front(result: FrontResult) -> Iterator[_Raw]:
     yield (
         "The main choices" if advised else "Plans along the front",
         table[~table["pick"].isin(["knee"] * advised)],
-        "pick|plan|cost|mean_travel|clinics|gps|opened|closed|better_off|worse_off|displaced",
+        "pick|plan|cost|mean_travel|travel_made|clinics|gps|opened|closed|better_off|worse_off|displaced",
         True,
     )
     if advised:
@@ -189,6 +39,7 @@ def _front(result: FrontResult) -> Iterator[_Raw]:
         yield from _before_and_after(
             result, before_and_after(result.region, result._plan(chosen)[1]), f"plan {chosen}"
         )
+        yield from _patients_moved(result, chosen)
         options, harm = readable_options(result), "better_off|worse_off|worst_loss|displaced"
         doubt = "" if options["proven"].all() else "|proven"
         best = options[options["rank"] == 1]
@@ -204,11 +55,15 @@ def _front(result: FrontResult) -> Iterator[_Raw]:
             f"option|rank|plan|opens|closes|mean_travel|cost|{harm}{doubt}",
             False,
         )
+    if not advised and result.region.choice:
+        yield from (
+            (*sheet[:3], False) for sheet in _patients_moved(result, result.summary["chosen"])
+        )
     if "comparison" in tables:
         yield (
             "People by travel, today and in those plans",
             table,
-            "|".join(["pick", *_BANDS]),
+            "|".join(["pick", *BANDS]),
             False,
         )
 
@@ -218,11 +73,14 @@ def _before_and_after(
 ) -> Iterator[_Raw]:
     table = result.tables.get("comparison_clinics") if table is None else table
     if table is not None:
+        least = [0.1, 200] if result.region.choice else [0.005, 0.5]  # choice nudges every clinic
         moved = np.abs(
             table[["gps", "patients"]].to_numpy()
             - table[["gps_today", "patients_today"]].to_numpy()
         )
-        table = table[(table["change"] != "kept") | (moved >= [0.005, 0.5]).any(axis=1)]
+        kept = (table["change"] == "kept").to_numpy()
+        order = np.lexsort((-moved[:, 1] * kept, kept))
+        table = table.iloc[order[(~kept | (moved >= least).any(axis=1))[order]]]
         main = (
             result.summary["settings"]["model"]["staffing"] == "today"
             or result.kind == "assessment"
@@ -232,6 +90,23 @@ def _before_and_after(
             table,
             "site|change|gps_today|gps|patients_today|patients",
             main,
+        )
+
+
+def _patients_moved(result: Result, plan: int | None) -> Iterator[_Raw]:
+    if isinstance(result, PlanResult) and result.region.today:
+        compared = result.compare(plan)
+        yield (
+            "The new clinics' expected lists",
+            choosing.openings(result, compared),
+            "site|gps|patients|low|high|draws_from",
+            True,
+        )
+        yield (
+            "Where the closed clinics' patients go",
+            choosing.closures(result, compared),
+            "closes|goes_to|patients|share|to_gps_today|to_gps",
+            True,
         )
 
 
@@ -260,7 +135,22 @@ def _assessment(result: Result) -> Iterator[_Raw]:
             "site|extra_gps|gps|patients|patients_per_gp_before|patients_per_gp",
             True,
         )
+    if "against_today" in result.summary:
+        yield from _patients_moved(result, None)
     yield from _before_and_after(result)
+    if "fit" in result.tables:
+        table, columns = result.tables["fit"], "site|list_size|modelled|error|flows_matched"
+        columns += "|forecast_error|nearest|error_nearest|flows_matched_nearest" * (
+            "fitted_to" in result.summary
+        )
+        worst = table.filter(["error", "forecast_error"]).abs().max(axis=1)
+        table = table.loc[worst.sort_values(ascending=False, kind="stable").index]
+        yield (
+            "Modelled lists beside those given, the worst first",
+            table,
+            columns,
+            "fitted_to" in result.summary,
+        )
     yield _clinics(result, "q75|q95")
     yield "People by travel", result.tables["bands"], "", True
     if "equity" in result.tables:
@@ -389,7 +279,7 @@ def _sweep(result: Result) -> Iterator[_Raw]:
         yield (
             "People by travel in those plans",
             tables["at_travel"],
-            "|".join([keys, *_BANDS]),
+            "|".join([keys, *BANDS]),
             False,
         )
     else:
@@ -415,11 +305,12 @@ def _rollout(result: Result) -> Iterator[_Raw]:
         "step|action|site|mean_travel|gain|people_affected|above_best|cost|displaced|beyond_capacity",
         True,
     )
+    yield from _patients_moved(result, None)
     yield from _before_and_after(result)
     yield "If one of today's clinics were lost", result.tables["losses"], "", True
 
 
-_SHEETS: dict[str, Callable[[Any], Iterator[_Raw]]] = {
+CONTENTS: dict[str, Callable[[Any], Iterator[_Raw]]] = {
     "front": _front,
     "assessment": _assessment,
     "solution": _solution,

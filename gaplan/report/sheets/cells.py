@@ -1,0 +1,184 @@
+"""Headings and numbers, as text."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from gaplan.report.phrases import currency
+from gaplan.report.sheets.contents import BANDS, CONTENTS
+from gaplan.results.base import Result
+from gaplan.support.words import number
+
+_HEADINGS = {
+    "mean_travel": "Mean travel (@)",
+    "mean_travel_today": "Today (@)",
+    "q75": "75% within (@)",
+    "q95": "95% within (@)",
+    "max_travel": "Longest (@)",
+    "gain": "Gain (@)",
+    "above_best": "Above best (@)",
+    "extra_mean_travel": "Adds to mean (@)",
+    "extra_per_patient": "Adds per patient (@)",
+    "worst_extra": "Adds at worst (@)",
+    "travel_today": "Today (@)",
+    "travel": "Travel (@)",
+    "band": "Travel (@)",
+    "day_per_person": "Day per person (@)",
+    "night_per_person": "Night per person (@)",
+    "day_std": "Day std dev (@)",
+    "night_std": "Night std dev (@)",
+    "gps": "GPs",
+    "p": "p",
+    "p_night": "At night",
+    "patients_per_gp": "Patients per GP",
+    "gps_per_1000": "GPs in reach per 1,000",
+    "percent_difference": "Difference (%)",
+    "coverage_percent": "Coverage (%)",
+    "participation_percent": "Participation (%)",
+    "panel_std": "Panel std dev",
+    "picked_share": "In compared plans",
+    "min_share": "Least share",
+    "pick": "",
+    "worst_loss": "Worst loss (@)",
+    "gps_today": "GPs today",
+    "travel_made": "Travel made (@)",
+    "to_gps_today": "Its GPs today",
+    "to_gps": "Its GPs then",
+    "low": "Likely from",
+    "high": "Likely to",
+    "nearest": "By nearest",
+    "error_nearest": "Its error",
+    "flows_matched_nearest": "Matched by nearest",
+    "extra_gps": "Extra GPs",
+    "patients_per_gp_before": "Patients per GP before",
+    "one_off_cost": "One-off cost",
+    **{name: f"{label} @" for name, label in BANDS.items()},
+}
+_WHOLE = {
+    *(
+        "people",
+        "patients",
+        "patients_per_gp",
+        "better_off",
+        "worse_off",
+        "people_affected",
+        "people_stranded",
+        "night_patients",
+        "patients_today",
+        "low",
+        "high",
+        "list_size",
+        "modelled",
+        "nearest",
+        "patients_per_gp_before",
+        "displaced",
+        "capacity",
+        "unmet_demand",
+        "beyond_capacity",
+        "uncovered",
+    ),
+    *(
+        "day",
+        "night",
+        "difference",
+        "fares",
+        "leases",
+        "total",
+        "deviation",
+        "panel_range",
+        "panel_std",
+        *BANDS,
+    ),
+}
+_SHARES = {
+    "share": 1,
+    "min_share": 1,
+    "picked_share": 0,
+    "gap": 3,
+    "utilisation": 0,
+    **dict.fromkeys(
+        ("error", "error_nearest", "forecast_error", "flows_matched", "flows_matched_nearest"), 0
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """``main`` marks the few that the terminal shows, and ``lead`` those that head the page."""
+
+    title: str
+    headings: list[str]
+    rows: list[list[str]]
+    numeric: list[bool]
+    main: bool
+    lead: bool
+
+
+def sheets(result: Result) -> list[Sheet]:
+    made: list[Sheet] = []
+    for title, table, wanted, main in CONTENTS[result.kind](result):
+        if "name" in table and "site" in table:
+            table = table.assign(site=table["name"].where(table["name"] != "", table["site"])).drop(
+                columns="name"
+            )
+        names = (
+            [name for name in wanted.split("|") if name in table] if wanted else list(table.columns)
+        )
+        table = table[[name for name in names if _informative(table[name], name)]]
+        if len(table):
+            headings = [_heading(name, result) for name in table.columns]
+            columns = [[_cell(name, value) for value in table[name]] for name in table.columns]
+            numeric = [column.dtype.kind in "iuf" for _, column in table.items()]
+            made.append(
+                Sheet(
+                    title,
+                    headings,
+                    [list(row) for row in zip(*columns, strict=True)],
+                    numeric,
+                    main,
+                    main
+                    and result.kind == "front"
+                    and "recommended" in result.summary
+                    and not made,
+                )
+            )
+    return made
+
+
+def _informative(column: pd.Series[Any], name: str) -> bool:
+    blank = column.isna() | (column.astype(str) == "")
+    return not (
+        blank.all() or (name in ("gps", "people_stranded", "gap") and not column.fillna(0).any())
+    )
+
+
+def _heading(name: str, result: Result) -> str:
+    if name in ("cost", "one_off_cost") and currency(result):
+        return f"{_HEADINGS.get(name, 'Cost')} ({currency(result)})"
+    if name in _HEADINGS:
+        return _HEADINGS[name].replace("@", result.region.unit)
+    text = name.rpartition(".")[2].replace("_", " ")
+    return text[:1].upper() + text[1:]
+
+
+def _cell(name: str, value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    if pd.isna(value):
+        return ""
+    if pd.api.types.is_bool(value):
+        return "yes" if value else ""
+    if name in _SHARES:
+        return f"{value:z.{_SHARES[name]}%}"
+    if name in _WHOLE or (name.endswith("cost") and value >= 10_000):
+        return f"{round(value):,}"
+    return (
+        f"{value:z,.2f}"
+        if "(" in _HEADINGS.get(name, name) or name == "gini"
+        else f"{value:,.10g}"
+        if "." in name
+        else number(value)
+    )

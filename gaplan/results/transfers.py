@@ -1,0 +1,72 @@
+"""Who goes where under a plan: the flows, and the people who change clinic."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from gaplan.model.travel import Nearest
+from gaplan.results.region import Region
+from gaplan.results.tables import site_columns
+from gaplan.support.arrays import Ints, sums
+
+_MOST_FLOWS = 1_000_000
+_FEWEST = 0.5  # people in a transfer that is listed
+
+
+def flows_table(region: Region, sites: Ints, went: Nearest) -> pd.DataFrame:
+    """A row per zone and clinic. A zone's tiny flows are folded into its others."""
+    zone, site, people = region.attend(sites, went).flows()
+    share = people / region.people[zone]
+    kept = np.flatnonzero(share > (1e-9 if len(share) <= _MOST_FLOWS else 1e-4))
+    kept = kept[np.lexsort((site[kept], zone[kept]))]
+    zone, site = zone[kept], site[kept]
+    people = people[kept] / sums(zone, share[kept], len(region.zones))[zone]
+    ids = (frame["id"].to_numpy() for frame in (region.zones, region.sites))
+    return pd.DataFrame({"zone": next(ids)[zone], "site": next(ids)[site], "people": people})
+
+
+def transfers_table(region: Region, clinics: pd.DataFrame, went: Nearest) -> pd.DataFrame:
+    """The people who leave a closed clinic or join a new one, with the GPs where they arrive.
+
+    ``clinics`` is the plan's table of before and after.
+    """
+    assert region.today is not None
+    places, n_sites = region.site_places(clinics["site"]), len(region.sites)
+    sites = np.sort(places[clinics["change"] != "closed"])
+    source, target, people = region.attend(sites, went).since(
+        region.attend(region.existing, region.today)
+    )
+    pairs, pair = np.unique(source * n_sites + target, return_inverse=True)
+    (source, target), people = np.divmod(pairs, n_sites), sums(pair, people, len(pairs))
+    listed = (people >= _FEWEST) & ~(np.isin(source, sites) & np.isin(target, region.existing))
+    order = np.flatnonzero(listed)[np.lexsort((-people[listed], source[listed]))]
+    ids, receivers = region.sites["id"].to_numpy(), clinics.set_index(places).loc[target[order]]
+    return pd.DataFrame(
+        {
+            "from_site": ids[source[order]],
+            "to_site": ids[target[order]],
+            "patients": people[order],
+            "to_gps_today": receivers["gps_today"].to_numpy(),
+            "to_gps": receivers["gps"].to_numpy(),
+        }
+    )
+
+
+def new_clinics_table(region: Region, clinics: pd.DataFrame) -> pd.DataFrame:
+    """Each new clinic's expected list. Half the time it is from ``low`` to ``high``."""
+    rows = clinics[clinics["change"] == "opened"]
+    error, patients = (
+        np.nan if region.forecast_error is None else region.forecast_error,
+        rows["patients"].to_numpy(),
+    )
+    return pd.DataFrame(
+        {
+            **site_columns(region, region.site_places(rows["site"])),
+            "gps": rows["gps"].to_numpy(),
+            "patients": patients,
+            "forecast_error": error,
+            "low": patients / (1 + error),
+            "high": patients / (1 - error) if error < 1 else np.nan,
+        }
+    )
