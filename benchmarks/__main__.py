@@ -15,6 +15,8 @@ BENCHMARKS = {
     "search": "search.speed",
     "quality": "search.quality",
     "sweep": "search.sweep",
+    "from-today": "today.options",
+    "choice": "today.choice",
     "orlib": "exact.or_library",
     "capacitated": "exact.capacitated",
     "spopt": "exact.spopt",

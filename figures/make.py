@@ -16,6 +16,7 @@ def main() -> None:
     target = gentle.clinics[gentle.clinics["plan"] == gentle.choose()]
     wanted = [
         (gaplan.run("northland", from_today=True), "options"),
+        (gaplan.assess("northland", settings={"model.choice": "gravity"}), "fit"),
         (gaplan.run("northland", certify=True), "front generations plan access gainers equity"),
         (gaplan.sweep("northland"), "sweep sweep_fronts site_frequency"),
         (gaplan.rollout("northland", target, settings={"model.staffing": "today"}), "rollout"),

@@ -42,6 +42,7 @@ from gaplan.support import words
 from gaplan.support.arrays import Floats, Ints
 
 _MOST_LABELS = 45
+_CROWDED = 11  # in a close-up with more, only the clinics that open or close are named
 _MOST_CLOSED = 8  # with more, the closed clinics go unnamed
 
 
@@ -91,6 +92,7 @@ def plan_map(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Fi
         np.vstack([points, ground.sites[named]]),
         np.append(areas, np.full(len(named), 40)),
     )
+    changes = np.append(is_new, np.ones(len(named), dtype=bool))
     few = (len(sites) <= _MOST_LABELS) | (is_new & (is_new.sum() <= _MOST_LABELS))
     unlabelled = np.isfinite(spots).all(axis=1) & np.append(few, np.ones(len(named), dtype=bool))
     for panel, bounds in zip([*close_ups, axes[0]], [*crowds, ground.bounds()], strict=True):
@@ -117,11 +119,12 @@ def plan_map(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Fi
             zorder=6 if len(named) else 4,
         )
         here = unlabelled & (spots > bounds[:2]).all(axis=1) & (spots < bounds[2:]).all(axis=1)
+        shown = here & changes if len(named) and here.sum() > _CROWDED and close else here
         Labels(
             panel,
-            spots[here],
-            list(texts[here]),
-            np.sqrt(marks[here] * shrink) / 2,
+            spots[shown],
+            list(texts[shown]),
+            np.sqrt(marks[shown] * shrink) / 2,
             size=7 if close else 8,
         )
         unlabelled &= ~here

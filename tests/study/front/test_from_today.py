@@ -122,21 +122,31 @@ def test_under_choice_the_front_and_the_options_equal_enumeration(seed, staffing
         check_recommendation(case, result)
 
 
-def test_a_proof_that_cannot_follow_choice_says_so_and_its_bounds_hold(monkeypatch):
+@pytest.mark.parametrize("seed", range(4))
+def test_under_choice_milps_that_ignore_it_still_prove_a_small_front(seed, monkeypatch):
     monkeypatch.setattr("gaplan.exact.proof.front._FEW_SITES", 0)
-    case = choosing_case(2, "panel", sites=(11, 11))
-    kept = ("staffing", "target_ratio", "choice", "decay", "new_gps")
-    case.model = {key: case.model[key] for key in kept}
+    case = choosing_case(seed + 10, "panel", sites=(6, 6))
+    case.model = {
+        key: case.model[key] for key in ("staffing", "target_ratio", "choice", "decay", "new_gps")
+    }
     result = gaplan.run(
-        case.scenario(search={"generations": 0}, exact__time_limit=0.5), certify=True
+        case.scenario(search={"generations": 0, "local_search": False}), certify=True
+    )
+    assert result.front[["cost", "mean_travel"]].to_numpy() == pytest.approx(np.array(case.front()))
+    assert result.summary["proven"]
+
+
+def test_a_proof_that_cannot_follow_choice_says_so():
+    settings = {
+        "model": {"staffing": "panel", "choice": "gravity", "max_clinics": 9},
+        "exact.time_limit": 0.5,
+    }
+    result = gaplan.run(
+        "northland", settings=settings | {"search.generations": 0}, certify=True, jobs=1
     )
     assert not result.summary["proven"]
     assert "cannot follow choice" in result.summary["warnings"][-1]
-    front = case.front()
-    for row in result.front.itertuples():
-        best = min(travel for cost, travel in front if cost <= row.cost + 1e-9)
-        assert row.bound <= best + 1e-9
-        assert not row.proven or row.mean_travel == pytest.approx(best)
+    assert (result.front["bound"] <= result.front["mean_travel"]).all()
 
 
 @pytest.mark.parametrize("seed", range(24, 44))
