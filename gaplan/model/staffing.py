@@ -197,9 +197,7 @@ class Workforce(Staffing):
 
     def staff(self, sites: Ints, attendance: Attendance) -> Array:
         today, size = self._today, len(self.floor)
-        source, target, people = attendance.since(today.attendance)
-        moving = people * self.per_patient[source]
-        gps = today.gps + (sums(target, moving, size) - sums(source, moving, size))
+        gps = today.gps + attendance.follow(today.attendance, self.per_patient)
         closed = ~mask(sites, size)[self._idle]
         for site, zone in zip(
             self._idle[closed].tolist(), self._idle_zone[closed].tolist(), strict=True

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from gaplan.model.travel import NO_SITE, Nearest
-from gaplan.support.arrays import Floats, Ints
+from gaplan.support.arrays import Floats, Ints, sums
 
 
 class Flows(NamedTuple):
@@ -43,6 +43,12 @@ class Attendance(ABC):
     @abstractmethod
     def since(self, today: Self) -> Transfers:
         """In each zone, those who leave a clinic are shared among the clinics that gain there."""
+
+    def follow(self, today: Self, each: Floats) -> Floats:
+        """What each open clinic gains, if people take ``each`` from the clinic that they leave."""
+        source, target, people = self.since(today)
+        moving = people * each[source]
+        return sums(target, moving, len(each)) - sums(source, moving, len(each))
 
 
 class Whole(Attendance):

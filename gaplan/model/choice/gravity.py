@@ -9,12 +9,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gaplan.model.choice.areas import NEGLIGIBLE, Area, areas
-from gaplan.model.choice.attendance import Attendance, Flows, Transfers
+from gaplan.model.choice.attendance import Flows
+from gaplan.model.choice.divided import Divided, Fresh, Part, Usual
 from gaplan.model.travel import Nearest, Travel
 from gaplan.support.arrays import Bools, Floats, Ints, mask
 
@@ -25,28 +26,16 @@ _FAINT = 1e-200  # a zone's total weight, below which its weights have lost thei
 
 
 class _Block(NamedTuple):
-    """An area, by site and zone. Its first ``old`` sites are today's clinics."""
+    """An area, by site and zone. Its first sites are today's clinics."""
 
-    zones: Ints
+    usual: Usual
     sites: Ints
-    old: int
     travel: Floats
     weights: Floats
-    """Pull times the weight of travel, beside each zone's most attractive clinic."""
+    """Pull times the weight of travel, beside each zone's most attractive site."""
     reached: Bools
-    observed: Floats | None
-    horizon: Floats | None
+    horizon: Floats | None = None
     """If sites are left out, the travel to each zone's nearest clinic up to which none matters."""
-
-
-class _Part(NamedTuple):
-    """An area's people by site and zone: today's clinics, open or not, and then the others open."""
-
-    zones: Ints
-    sites: Ints
-    people: Floats
-    person_travel: Floats
-    """By site."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,16 +61,13 @@ class Gravity:
         """``nearest`` is each zone's nearest of these sites."""
         is_open, parts = mask(sites, len(self.existing)), []
         for block in self._blocks:
-            travel = nearest.travel[block.zones]
-            part, faint = self._divide(block, is_open)
+            zones, today = block.usual.zones, block.usual.clinics
+            (part, faint), travel = self._divide(block, is_open), nearest.travel[zones]
             if (faint & np.isfinite(travel)).any() or (
                 block.horizon is not None and (travel > block.horizon).any()
             ):
-                today = block.sites[: block.old]
-                area = Area.of(
-                    self.travel, block.zones, np.append(today, np.setdiff1d(sites, today))
-                )
-                part, _ = self._divide(self._block(area, block.old, None, is_open), is_open)
+                area = Area.of(self.travel, zones, np.append(today, np.setdiff1d(sites, today)))
+                part, _ = self._divide(self._block(block.usual, area, is_open), is_open)
             parts.append(part)
         return Divided(parts, len(self.existing))
 
@@ -104,7 +90,7 @@ class Gravity:
         pairs = []
         for block in self._blocks:
             row, column = block.reached.nonzero()
-            pairs.append((block.sites[row], block.zones[column]))
+            pairs.append((block.sites[row], block.usual.zones[column]))
         sites, zones = map(np.concatenate, zip(*pairs, strict=True))
         return sites, zones
 
@@ -127,82 +113,66 @@ class Gravity:
                     sites, self.observed.site[mask(zones, len(base))[self.observed.zone]]
                 )
             sites = sites[np.argsort(~self.existing[sites], kind="stable")]
-            area, old = Area.of(self.travel, zones, sites), int(self.existing[sites].sum())
+            area = Area.of(self.travel, zones, sites)
+            block = self._block(
+                self._usual(zones, sites[self.existing[sites]]), area, mask(sites, len(every))
+            )
             blocks.append(
-                self._block(area, old, horizon[zones] if len(sites) < len(every) else None)
+                block._replace(horizon=horizon[zones]) if len(sites) < len(every) else block
             )
         return blocks
 
-    def _block(
-        self, area: Area, old: int, horizon: Floats | None, among: Bools | None = None
-    ) -> _Block:
-        """``among`` limits the block to the clinics of one plan."""
-        routed, observed = np.isfinite(area.travel), None
-        travel = np.where(routed, area.travel, 0.0)
-        counted = routed if among is None else routed & among[area.sites, None]
-        utility = np.where(
-            counted, self.log_pull[area.sites, None] - self.decay * np.sqrt(travel), _NO_ROUTE
-        )
-        weights = np.exp(utility - utility.max(axis=0, initial=_NO_ROUTE / 2))
-        weights[weights < _FAINT**1.25] = 0  # arithmetic is slow near underflow
+    def _usual(self, zones: Ints, clinics: Ints) -> Usual:
+        area = Area.of(self.travel, zones, clinics)
+        weights = self._weigh(area, self.existing)
         if self.observed is not None:
-            observed = tabulated(self.observed, area.sites[:old], area.zones, self.travel)
-        return _Block(area.zones, area.sites, old, travel, weights, routed, observed, horizon)
+            seen = tabulated(self.observed, clinics, zones, self.travel)
+            weights = np.where(seen.any(axis=0), seen, weights)
+        people = weights * (self.people[zones] / np.maximum(weights.sum(axis=0), _FAINT))
+        return Usual(zones, clinics, people, people * np.where(people > 0, area.travel, 0.0))
 
-    def _divide(self, block: _Block, is_open: Bools) -> tuple[_Part, Bools]:
-        """The area's people by clinic, and the zones whose weights are too faint to trust."""
-        opened, old = is_open[block.sites], block.old
-        rows = np.append(np.arange(old), old + np.flatnonzero(opened[old:]))
-        people = block.weights[rows]
-        people[~opened[rows]] = 0
-        total = people.sum(axis=0)
-        if block.observed is not None:
-            kept, staying = opened[:old] @ block.observed, people[:old].sum(axis=0)
-            seen = block.observed * (staying / np.where(kept > 0, kept, 1.0))
-            seen[~opened[:old]] = 0
-            np.copyto(people[:old], seen, where=kept > 0)
-        people *= self.people[block.zones] / np.where(total > 0, total, 1.0)
-        travel = np.einsum("ij,ij->i", people[:old], block.travel[:old])
-        travel = np.append(travel, np.einsum("ij,ij->i", people[old:], block.travel[rows[old:]]))
-        return _Part(block.zones, block.sites[rows], people, travel), total < _FAINT
+    def _block(self, usual: Usual, area: Area, among: Bools) -> _Block:
+        reached = np.isfinite(area.travel)
+        return _Block(
+            usual,
+            area.sites,
+            np.where(reached, area.travel, 0.0),
+            self._weigh(area, among),
+            reached,
+        )
 
+    def _weigh(self, area: Area, among: Bools) -> Floats:
+        """The sites that are not ``among`` those given have no weight."""
+        utility = self.log_pull[area.sites, None] - self.decay * np.sqrt(area.travel)
+        utility[~among[area.sites]] = -np.inf
+        weights: Floats = np.exp(utility - utility.max(axis=0, initial=_NO_ROUTE))
+        weights[weights < _FAINT**1.25] = 0  # arithmetic is slow near underflow
+        return weights
 
-class Divided(Attendance):
-    """Each zone's people divide among several clinics."""
-
-    def __init__(self, parts: list[_Part], n_sites: int) -> None:
-        self._parts = parts
-        self.patients, self.person_travel = np.zeros((2, n_sites))
-        for part in parts:
-            self.patients[part.sites] += part.people.sum(axis=1)
-            self.person_travel[part.sites] += part.person_travel
-
-    def flows(self, least: float = 0.0) -> Flows:
-        """Those of more than ``least`` people."""
-        found = []
-        for part in self._parts:
-            row, column = (part.people > least).nonzero()
-            found.append((part.zones[column], part.sites[row], part.people[row, column]))
-        return Flows(*map(np.concatenate, zip(*found, strict=True)))
-
-    def shares(self, zone: int) -> tuple[Ints, Floats]:
-        part = next(part for part in self._parts if zone in part.zones)
-        people = part.people[:, np.argmax(part.zones == zone)]
-        return part.sites, people / (people.sum() or 1)
-
-    def since(self, today: Self) -> Transfers:
-        found = []
-        for before, after in zip(today._parts, self._parts, strict=True):
-            old = len(before.sites)
-            lost = before.people - after.people[:old]
-            gained = np.minimum(lost, 0)  # negated, by today's clinics
-            lost -= gained
-            total = after.people[old:].sum(axis=0) - gained.sum(axis=0)
-            lost *= 1 / np.where(total > 0, total, 1.0)
-            moved = np.hstack([-(lost @ gained.T), lost @ after.people[old:].T])
-            source, target = moved.nonzero()
-            found.append((before.sites[source], after.sites[target], moved[source, target]))
-        return Transfers(*map(np.concatenate, zip(*found, strict=True)))
+    def _divide(self, block: _Block, is_open: Bools) -> tuple[Part, Bools]:
+        """The plan in one area, and the zones whose weights are too faint to trust."""
+        usual, old = block.usual, len(block.usual.clinics)
+        stay, rows = is_open[usual.clinics], old + np.flatnonzero(is_open[block.sites[old:]])
+        staying, new = stay @ block.weights[:old], block.weights[rows]
+        total = staying + new.sum(axis=0)
+        each = self.people[usual.zones] / np.where(total > 0, total, 1.0)
+        kept, everyone = stay @ usual.people, self.people[usual.zones]
+        if stay.all():  # so that today's own flows are scaled by exactly 1
+            everyone = np.where(kept > 0, kept, everyone)
+        held = kept > _FAINT**0.25
+        scale = np.divide(staying, total, out=np.zeros(len(total)), where=held & (total > 0))
+        scale *= everyone / np.where(held, kept, 1.0)
+        loose = np.flatnonzero(~held)
+        fresh = [
+            Fresh(
+                usual.clinics,
+                loose,
+                block.weights[:old, loose] * stay[:, None] * each[loose],
+                block.travel[:old, loose],
+            ),
+            Fresh(block.sites[rows], slice(None), new * each, block.travel[rows]),
+        ]
+        return Part(usual, stay, scale, fresh), total < _FAINT
 
 
 def tabulated(flows: Flows, sites: Ints, zones: Ints, travel: Travel) -> Floats:
