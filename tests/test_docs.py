@@ -49,6 +49,7 @@ def own_files(small):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if commands(page)], ids=lambda page: page.stem
 )
+@pytest.mark.slow
 def test_the_commands_run(page, cli, own_files):
     for arguments in commands(page):
         done = cli(*arguments, "--no-plots", "--jobs", 1)

@@ -1,5 +1,6 @@
 """The commands ``assess``, ``sweep`` and ``rollout``."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -122,16 +123,16 @@ def rollout(
         )
     if result and result.resolve() == folder.resolve():
         raise InputError("The rollout would replace the front that it reads. Give another --out.")
-    loaded = (load_from_today if from_today else gaplan.load)(scenario, options.settings())
+    saved = gaplan.open_result(result) if result else None
+    settings = (_as_planned(saved.summary) if saved else {}) | options.settings()
+    loaded = (load_from_today if from_today else gaplan.load)(scenario, settings)
     limit = options.time_limit
     with progress_bar(options.quiet) as progress:
         target: Any = plan
         if not from_file:
             limit = limit and limit / 2
-            front = (
-                gaplan.open_result(result)
-                if result
-                else gaplan.run(loaded, time_limit=limit, jobs=options.jobs, progress=progress)
+            front = saved or gaplan.run(
+                loaded, time_limit=limit, jobs=options.jobs, progress=progress
             )
             if not isinstance(front, gaplan.FrontResult):
                 raise InputError(
@@ -146,3 +147,17 @@ def rollout(
         progress("Ordering", 0, None)
         steps = gaplan.rollout(loaded, target, time_limit=limit)
     finish(steps, folder, options)
+
+
+def _as_planned(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings of a saved run that its plans' sites, patients and GPs depend on."""
+    saved = summary["settings"]
+    model = saved["model"]
+    keys = {"choice", "decay", "new_gps", "extra_gps"} if "choice" in model else set()
+    keys = set(model) if model["staffing"] == "today" else keys
+    changes = {f"model.{key}": model[key] for key in keys}
+    if saved["sites"].get("add_candidates"):
+        changes["sites.add_candidates"] = saved["sites"]["add_candidates"]
+    if model.get("choice") == "gravity":
+        changes |= {f"flows.{key}": value for key, value in saved["flows"].items()}
+    return changes

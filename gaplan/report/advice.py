@@ -14,11 +14,20 @@ from gaplan.results.comparison import before_and_after
 from gaplan.results.kinds import FrontResult
 from gaplan.support.words import count, number
 
-_BECAUSE = {
-    "least travel": "It has the least travel that today's cost buys.",
-    "best opening": "No plan shortens travel at today's cost, so this is the best single opening.",
-    "no change": "No plan within the limits shortens travel at today's cost, nor does one opening.",
-    "cheapest": "No plan within the limits costs as little as today; this is the cheapest found.",
+_BECAUSE = {  # proven, and not
+    "least travel": (
+        "It has the least travel that {} buys.",
+        "It has the least travel found at {}.",
+    ),
+    "best opening": (
+        "No plan shortens travel at {}, so this is the best single opening.",
+        "No plan was found that shortens travel at {}, so this is the best single opening found.",
+    ),
+    "no change": (
+        "No plan within the limits shortens travel at {}, nor does one opening.",
+        "No plan was found that shortens travel at {}, nor a single opening that does.",
+    ),
+    "cheapest": ("", "No plan within the limits was found at {}, so this is the cheapest found."),
 }
 _SINGLES = {"best_opening": "opening", "best_move": "move", "best_closure": "closure"}
 
@@ -32,7 +41,7 @@ def from_today(result: FrontResult) -> list[str]:
         else f"The chosen plan, {chosen},"
     )
     because = (
-        _BECAUSE[summary["recommended_because"]]
+        _because(result)
         if chosen == summary["recommended"]
         else f"The recommended plan is {summary['recommended']}."
     )
@@ -41,6 +50,13 @@ def from_today(result: FrontResult) -> list[str]:
         _single(result, noun, summary[key]) for key, noun in _SINGLES.items() if summary[key]
     ]
     return [" ".join(part) for part in (_today(result), plan, singles, _caveats(result)) if part]
+
+
+def _because(result: FrontResult) -> str:
+    summary = result.summary
+    extra = " with the extra GPs" * bool(summary["settings"]["model"]["extra_gps"])
+    sentence = _BECAUSE[summary["recommended_because"]][not summary["recommended_proven"]]
+    return sentence.format(f"today's cost{extra}")
 
 
 def _today(result: FrontResult) -> list[str]:
@@ -122,6 +138,7 @@ def extra_gps(clinics: pd.DataFrame) -> Iterator[str]:
 def _single(result: FrontResult, noun: str, plan: int) -> str:
     row = result.tables["options"].set_index("plan").loc[plan].to_dict()
     best = "least harmful" if noun == "closure" else "best"
+    noun += " found" * (not row["proven"])
     displaced = people(row["displaced"]) if row["displaced"] else "nobody"
     return (
         f"The {best} single {noun}, plan {plan}, {_changes(result, plan)} "
@@ -131,18 +148,15 @@ def _single(result: FrontResult, noun: str, plan: int) -> str:
 
 def _caveats(result: FrontResult) -> list[str]:
     summary, options, region = result.summary, result.tables["options"], result.region
-    sure = (
-        f"{options['proven'].sum():,} of the {count(len(options), 'option')} found are proven best"
-    )
     if summary["options_proven"]:
-        sure = (
-            f"All {len(options):,} options are proven best"
-            if len(options) != 1
-            else "The one option is proven best"
-        )
-    advice = "and so is" if summary["options_proven"] else "as is"
-    advice = advice if summary["recommended_proven"] else "but not"
-    sentences = [f"{sure} for their numbers of changes, {advice} the recommendation."]
+        sure = f"All {len(options):,} options are" if len(options) != 1 else "The one option is"
+        sentences = [f"{sure} proven best for so many openings and closures."]
+    else:
+        sentences = [
+            f"The options are unfinished: {options['proven'].sum():,} are proven, of "
+            f"{len(options):,} found."
+        ]
+    sentences.append(f"The recommendation is {'not ' * (not summary['recommended_proven'])}proven.")
     if not (summary["options_proven"] and summary["recommended_proven"]):
         sentences.append("A longer --time-limit may find better.")
     if np.isnan(region.by_site("list_size")[region.existing]).any() and options["closed"].any():

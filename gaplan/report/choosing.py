@@ -73,7 +73,9 @@ def closures(result: Result, compared: Comparison) -> pd.DataFrame:
     """A row for each clinic that takes a notable share of a closed one's patients."""
     closed = compared.clinics[compared.clinics["change"] == "closed"].set_index("site")
     rows = compared.transfers[compared.transfers["from_site"].isin(closed.index)]
-    rows = rows.assign(share=rows["patients"] / rows["from_site"].map(closed["patients_today"]))
+    rows = rows.assign(
+        share=rows["patients"] / closed["patients_today"][rows["from_site"]].to_numpy()
+    )
     rows = rows[(rows["share"] >= _NOTABLE) | ~rows["from_site"].duplicated()]
     labels = _labels(result)
     return rows.assign(closes=rows["from_site"].map(labels), goes_to=rows["to_site"].map(labels))

@@ -114,7 +114,8 @@ class FrontResult(PlanResult):
         text = str(plan).lower().replace("_", "-").replace(" ", "-")
         text = ("recommended" if "recommended" in named else "knee") if plan is None else text
         number = named.get(text, int(text) if text.isdecimal() else 0)
-        if not 1 <= number <= (last := len(cost) + len(self.tables.get("other_plans", ()))):
+        last = len(cost) + len(self.tables.get("other_plans", ()))
+        if not 1 <= number <= last:
             raise InputError(
                 f"There is no plan '{plan}'. Give 1 to {last}, or one of {', '.join(named)}."
             )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import product
+from itertools import compress, pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -59,7 +59,7 @@ def prove_front(
 
     ``options`` holds what is already known of the plans from today.
     """
-    problem, plans, clock = problem.populated, front_of(plans), solver.clock
+    problem, plans, clock = problem.populated, _front(problem, plans), solver.clock
     if problem.hangs_on_choice and (proof := _by_enumeration(problem, solver)):
         return proof
     bounds = {math.inf: 0.0}  # on total travel, for a budget and so for any smaller one
@@ -88,14 +88,17 @@ def prove_front(
                 bounds[limit] = max(found.bound, bounds.get(limit, 0.0))
                 done |= {limit} if settled else set()
                 if found.sites is not None:
-                    plans = front_of([*plans, evaluate(problem, found.sites)])
+                    plans = _front(problem, [*plans, evaluate(problem, found.sites)])
             if on_progress:
                 on_progress(sum(b.limit in done for b in _budgets(problem, plans)), len(plans) + 1)
 
     def known(plan: Plan | None, budget: float) -> Incumbent:
         return _start(plan).bounded(max(b for limit, b in bounds.items() if limit >= budget - 1e-9))
 
-    final = [known(plan, plan.cost) for plan in plans]
+    final = [
+        known(plan, plan.cost - cost_grain(problem, plan.cost) / 2 * problem.hangs_on_choice)
+        for plan in plans
+    ]
     return Proof(
         plans,
         [(one.value if one.within() else one.bound) / problem.population for one in final],
@@ -103,6 +106,15 @@ def prove_front(
         all(one.within() for one in final)
         and all(known(budget.plan, budget.limit).within() for budget in _budgets(problem, plans)),
     )
+
+
+def _front(problem: Problem, plans: list[Plan]) -> list[Plan]:
+    """Choice makes costs too close to tell apart, of which the plan of least travel stays."""
+    plans = front_of(plans)
+    if not problem.hangs_on_choice:
+        return plans
+    apart = [b.cost - a.cost > cost_grain(problem, b.cost) / 2 for a, b in pairwise(plans)]
+    return list(compress(plans, [*apart, True]))
 
 
 def _by_enumeration(problem: Problem, solver: Solver) -> Proof | None:

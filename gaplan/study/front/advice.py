@@ -16,6 +16,9 @@ from gaplan.model.plan import Plan, evaluate
 from gaplan.support.arrays import EPSILON
 
 _SINGLES = {"best_opening": Counts(1, 0), "best_move": Counts(1, 1), "best_closure": Counts(0, 1)}
+_SLIVER = 1e-3
+"""Of a GP. Under choice every opening draws a little from every clinic, and so tops up the smallest
+by a trifle, which must not decide what is recommended."""
 _COLUMNS = (
     "opened closed rank mean_travel cost opens closes "
     "better_off worse_off worst_loss displaced proven plan"
@@ -61,7 +64,8 @@ def advise(call: ModelCall, options: Options, front: list[Plan], share: float) -
     """The least travel at no more than today's cost, or else the best single opening."""
     problem = call.scenario.problem.populated
     today = evaluate(problem, problem.today.sites)
-    ranking = options.best_within(today.cost, front, _bounded(call, share), milp=True)
+    sliver = _SLIVER * problem.rules.gp_weight if problem.choice else 0.0
+    ranking = options.best_within(today.cost + sliver, front, _bounded(call, share), milp=True)
     bar = today.total_travel * (1 - TOLERANCE) if today.feasible else math.inf
     if ranking.plans and ranking.plans[0].total_travel < bar:
         return Advice(options, ranking.plans[0], "least travel", ranking.proven)

@@ -72,6 +72,13 @@ def sweep(
     Returns:
         The tables that compare the combinations.
     """
+    if not vary and model == "front":  # the ratio only stands in for GPs that are not known
+        scenario, settings = (load_from_today if from_today else load)(scenario, settings), None
+        if (
+            scenario.settings.model.staffing == "today"
+            and not scenario.problem.today.modelled.any()
+        ):
+            vary = {"model.clinic_weight": PAPER["model.clinic_weight"]}
     varied = _checked(vary, model)
     limit = {
         f"{table}.time_limit": time_limit

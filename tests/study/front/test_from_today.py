@@ -10,6 +10,7 @@ import pytest
 
 import gaplan
 from gaplan.exact.changes import options, tree
+from gaplan.report.story import story
 from tests.oracle import Case, changing_case, choosing_case, numbers
 
 STAFFING = ["today", "catchment", "panel", "none"]
@@ -59,7 +60,8 @@ def check_recommendation(case, result):
     affordable = [
         s
         for s, (cost, travel) in scores.items()
-        if cost <= today[0] + 1e-9 and travel < today[1] - 1e-9
+        if cost <= today[0] + 1e-9 + 1e-3 * case.model["gp_weight"] * bool(case.pulls)
+        and travel < today[1] - 1e-9
     ]
     openings = [
         s
@@ -313,6 +315,9 @@ def test_options_cut_short_are_not_called_proven():
     assert not result.summary["options_proven"]
     assert not result.summary["recommended_proven"]
     assert not result.tables["options"]["proven"].any()
+    text = " ".join(story(result))
+    assert "least travel found" in text
+    assert "The recommendation is not proven." in text
 
 
 def test_moving_three_clinics_in_hawkes_bay(shared):
@@ -321,3 +326,34 @@ def test_moving_three_clinics_in_hawkes_bay(shared):
     best = table.query("opened == 3 and closed == 3").iloc[0]
     assert (round(best["mean_travel"], 2), round(60 * best["worst_loss"])) == (5.12, 16)
     assert (len(table), table["proven"].all()) == (82, True)
+
+
+@pytest.mark.parametrize("plan", ["kne", "0", "best-closure"])
+def test_a_plan_that_is_not_there_is_refused(small, cli, plan):
+    done = cli(
+        "run", small, "--from-today", "--set=model.max_closed=0", "--plan", plan, "--no-plots"
+    )
+    assert (done.code, "The new clinics' expected lists" in done.out) == (2, True)
+    assert "one of cheapest, knee, shortest, recommended, best-opening." in done.err
+
+
+def test_a_rollout_of_a_saved_run_keeps_its_model(small, cli):
+    flags = ["--set=model.choice=gravity", "--set=model.extra_gps=2", "--from-today"]
+    assert cli("run", small, *flags, "--out", "front", "--no-plots").code == 0
+    assert cli("rollout", small, "--result", "front", "--out", "steps", "--no-plots").code == 0
+    front, steps = gaplan.open_result("front"), gaplan.open_result("steps")
+    planned = front.clinics.query("plan == @front.choose()")[["gps", "patients"]].to_numpy()
+    assert steps.clinics[["gps", "patients"]].to_numpy() == pytest.approx(planned)
+    assert steps.tables["steps"]["gps"].iloc[-1] == pytest.approx(planned[:, 0].sum())
+
+
+def test_the_default_sweep_leaves_out_a_ratio_that_does_nothing(small):
+    assert list(gaplan.sweep(small, from_today=True, jobs=1).summary["vary"]) == [
+        "model.clinic_weight"
+    ]
+
+
+def test_a_trifle_of_a_gp_does_not_decide_which_practice_closes(shared):
+    settings = {"model.choice": "gravity", "flows.file": "flows.csv", "search.generations": 0}
+    result = gaplan.run(shared / "suffolk", from_today=True, settings=settings)
+    assert result.compare().displaced == 24_527

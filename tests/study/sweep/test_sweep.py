@@ -123,6 +123,7 @@ def test_resuming_notices_changed_inputs(small, caplog):
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGINT])
+@pytest.mark.slow
 def test_a_killed_sweep_resumes_with_nothing_lost(spawn, cli, tmp_path, with_one_job, how):
     process = spawn(
         "-m", "gaplan", "sweep", *SLOW, "--out", "out", "--jobs", 2 if how == signal.SIGINT else 1
@@ -146,6 +147,7 @@ def test_bad_input_stops_the_workers_that_started_early_without_a_word(spawn):
     assert "leaked" not in errors
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_survives_losing_a_worker(spawn, tmp_path, with_one_job):
     from distributed import Client
 
