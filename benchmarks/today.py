@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 import gaplan
-from benchmarks.harness import DATA, table, timed
+from benchmarks.harness import DATA, isolated, table, timed
 
 _ROUNDS = 5
 _GRAVITY = {"model.choice": "gravity"}
@@ -77,7 +77,10 @@ def options() -> None:
             "flows.file=flows.csv",
         ),
     }
-    runs = np.array([[_command(*case) for case in cases.values()] for _ in range(_ROUNDS)])
+    # A child's peak memory starts from its parent's, so each is started from a fresh process.
+    runs = np.array(
+        [[isolated(_command, *case)[0] for case in cases.values()] for _ in range(_ROUNDS)]
+    )
     table(
         "`run --from-today`",
         ["Case", "Seconds (range)", "Of which solving", "MB", "Options proven"],
