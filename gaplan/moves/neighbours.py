@@ -6,6 +6,7 @@ from bisect import insort
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -40,6 +41,11 @@ class Neighbours:
     travel: Floats
     violation: Floats
 
+    @property
+    def spans(self) -> list[tuple[int, int]]:
+        """Where each plan's moves start and end."""
+        return list(pairwise([0, *(self.unmoved + 1).tolist()]))
+
     def origin(self, moves: Ints) -> Ints:
         """The place in ``plans`` of the plan that each move starts from."""
         return self.unmoved.searchsorted(moves)
@@ -71,9 +77,10 @@ class Neighbourhood:
         )
         # Under choice, the nearest zones still hint at a top-up, but not at how panels round.
         self._loaded = staffing.follows_patients and not (problem.choice and staffing.whole)
-        self._scorer = MoveScorer(problem, threads, staffing.load if self._loaded else None)
         if self._capped and (staffing.load is None or staffing.load is problem.people):
             self._scorer = self._capped
+        else:
+            self._scorer = MoveScorer(problem, threads, staffing.load if self._loaded else None)
         self._price = np.append(problem.site_cost, 0.0)
         self._least = np.append(staffing.least, 0.0)
         self._most = np.append(staffing.most, 0.0)

@@ -11,7 +11,7 @@ import numpy as np
 from gaplan.model.pareto import efficient
 from gaplan.model.problem import Problem
 from gaplan.model.travel import NO_SITE
-from gaplan.moves.neighbours import moved
+from gaplan.moves.neighbours import Neighbours, moved
 from gaplan.support.arrays import Array, Bools, Floats, Ints, mask
 
 KEPT = 3
@@ -77,6 +77,11 @@ class Archive:
     def key(self, sites: Ints) -> int:
         """A hash that a move updates with two exclusive ors."""
         return int(np.bitwise_xor.reduce(self.site_keys.take(sites)))
+
+    def keys_after(self, around: Neighbours, keys: Ints, moves: Ints) -> Array:
+        """The keys of the plans that these moves lead to. ``keys`` are those they start from."""
+        changes = self.site_keys[around.close[moves]] ^ self.site_keys[around.open[moves]]
+        return np.asarray(keys[around.origin(moves)] ^ changes)
 
     def level(self, cost: Floats) -> Ints:
         return np.minimum((cost / self._step + 0.5).astype(np.intp), len(self.levels) - 1)

@@ -51,8 +51,7 @@ class Explorer:
         archive = self.archive
         wanted = archive.wanted(level, around.cost, around.travel)
         moves = (wanted & (around.violation == 0)).nonzero()[0]
-        changes = archive.site_keys[around.close[moves]] ^ archive.site_keys[around.open[moves]]
-        new, first = np.unique(keys[around.origin(moves)] ^ changes, return_index=True)
+        new, first = np.unique(archive.keys_after(around, keys, moves), return_index=True)
         order = around.travel[moves[first]].argsort(kind="stable")
         moves, new = moves[first[order]], new[order]
         if len(moves) > 32:

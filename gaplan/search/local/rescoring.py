@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -46,12 +45,7 @@ class Rescorer:
 
     def _score(self, around: Neighbours, keys: Ints, moves: Ints) -> Floats:
         """Rows of cost, travel and violation."""
-        site_keys = self._archive.site_keys
-        keys = (
-            keys[around.origin(moves)]
-            ^ site_keys[around.close[moves]]
-            ^ site_keys[around.open[moves]]
-        )
+        keys = self._archive.keys_after(around, keys, moves)
         for move, key in zip(moves.tolist(), keys.tolist(), strict=True):
             if key not in self._scores:
                 plan = evaluate(self._problem, around.plan(move))
@@ -61,11 +55,10 @@ class Rescorer:
 
     def _shortlist(self, around: Neighbours, unmoved: Floats) -> Ints:
         """``unmoved`` has the true scores of the plans themselves."""
-        archive, moves, cost = self._archive, [around.unmoved], around.cost
-        spans = list(pairwise([0, *(around.unmoved + 1).tolist()]))
-        if self._problem.hangs_on_choice:  # a neighbour's estimate is out by about as much
+        problem, archive = self._problem, self._archive
+        moves, cost, spans = [around.unmoved], around.cost, around.spans
+        if problem.hangs_on_choice:  # a neighbour's estimate is out by about as much
             cost = cost + (unmoved[0] - cost[around.unmoved]).repeat([b - a for a, b in spans])
-        problem = self._problem
         floor = around.cost - problem.rules.gp_weight * (around.gps - problem.staffing.least_total)
         cost = np.maximum(cost, floor + EPSILON)
         excess = archive.excess(cost, around.travel)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import chain, pairwise
+from itertools import chain
 
 from gaplan.search.archive import Entry
 from gaplan.search.local.explorer import Explorer
@@ -59,8 +59,7 @@ class Walks:
         """Take each walk's best move, and return the walks that go on."""
         walks = list(keyed.values())
         around = self._explorer.explore([walk.sites for walk in walks], list(keyed))
-        spans = pairwise([0, *(around.unmoved + 1).tolist()])
-        for walk, (start, end) in zip(walks, spans, strict=True):
+        for walk, (start, end) in zip(walks, around.spans, strict=True):
             cost, violation = around.cost[start:end], around.violation[start:end]
             if walk.budget is not None:
                 violation = violation + 1e9 * (cost > walk.budget)
