@@ -13,6 +13,7 @@ import numpy as np
 from gaplan.errors import InputError
 from gaplan.inputs import limits
 from gaplan.inputs.notes import Notes
+from gaplan.inputs.places.reader import open_today
 from gaplan.inputs.settings import FileOptions
 from gaplan.inputs.tables import columns
 from gaplan.inputs.tables.readers import Request, locate, read_table
@@ -235,13 +236,11 @@ def _has_clinics(path: Path | None) -> bool:
     try:
         table = read_table(path, request, Notes())
         found = columns.find_columns(table, columns.SITES, {})
-        status = np.array(
-            [text.lower() for text in table.text(found["status"])] if "status" in found else [""]
-        )
+        status = [text.lower() for text in table.text(found["status"])] if "status" in found else ""
         gps = table.numbers([found["gps"]])[0][0] if "gps" in found else 0
     except InputError:
         return False
-    return bool(((status == "existing") | ((status != "candidate") & (gps > 0))).any())
+    return bool(open_today(status, gps).any())
 
 
 def _holds_counts(table: Table, column: int) -> bool:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from gaplan.errors import InputError
 from gaplan.inputs.notes import Notes
@@ -48,10 +49,7 @@ class Places:
 
     @property
     def existing(self) -> Bools:
-        """Today's clinics. A required or forbidden site that has GPs today is one too."""
-        status = self.frame["status"]
-        staffed = (status != "candidate") & (self.frame.get("gps", 0) > 0)
-        return ((status == "existing") | staffed).to_numpy(dtype=bool)
+        return open_today(self.frame["status"], self.frame.get("gps", 0))
 
     def people(self, column: str = "population") -> Floats:
         """A column of people, times each zone's need."""
@@ -68,6 +66,12 @@ class Places:
 
     def points(self, axes: tuple[str, str] = ("lon", "lat")) -> Floats | None:
         return self.frame[list(axes)].to_numpy(dtype=float) if axes[0] in self.frame else None
+
+
+def open_today(status: ArrayLike, gps: ArrayLike) -> Bools:
+    """Today's clinics. A required or forbidden site that has GPs today is one too."""
+    status = np.asarray(status)
+    return np.asarray((status == "existing") | ((status != "candidate") & (np.asarray(gps) > 0)))
 
 
 def read_zones(table: Table, settings: Settings, notes: Notes) -> Places:
