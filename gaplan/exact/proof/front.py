@@ -159,19 +159,16 @@ def _settle(
     """For each budget, the best plan and bound, and whether there is no more to do for it."""
     if overall.clock.expired:
         return []
-    cells = Cells(problem) if Cells.suit(problem) and not overall.plain else None
+    cells = Cells(problem) if not (options or overall.plain) and Cells.suit(problem) else None
     results = []
     with threadpool_limits(1, "blas"):
         for limit, plan, like in budgets:
             solver = overall.portion(1, each_s)
-            found = (
-                cells.best_within(limit, plan, solver)
-                if cells and plan and not options
-                else _start(plan)
-            )
             if options:
                 ranking = options.best_within(limit, [plan] if plan else [], solver, milp=False)
                 found = _start(ranking.plans[0] if ranking.plans else None).bounded(ranking.bound)
+            else:
+                found = cells.best_within(limit, plan, solver) if cells and plan else _start(plan)
             # Below the cheapest plan known, any plan at all is news.
             found = within_budget(problem, limit, solver, found, like, any_plan=plan is None)
             settled = found.within(solver.gap) or not solver.clock.expired
