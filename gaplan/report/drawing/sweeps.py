@@ -93,7 +93,7 @@ def sweep_fronts(result: Result, ax: SomeAxes = None) -> Figure:
         panel.grid()
     axes[0].set_ylabel(travel_label(result))
     if len(table):
-        axes[-1].legend(loc="upper right")
+        axes[-1].legend(loc="best")
     return figure
 
 
