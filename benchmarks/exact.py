@@ -15,7 +15,6 @@ from benchmarks.median_peers import MEDIAN_SOLVERS
 from gaplan.exact.incumbent import Incumbent
 from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.budget import within_budget
-from gaplan.exact.proof.cells import Cells
 from gaplan.support.clock import Clock
 
 Rows = Iterator[list[object]]
@@ -141,26 +140,25 @@ def certify() -> None:
 
 
 def textbook() -> None:
-    """Each budget from scratch. gaplan's time includes a whole search, as well as the proof."""
-    from gaplan.search.loop import search
-    from gaplan.search.params import SearchParams
+    """gaplan's time is for the whole front, and the textbook model's for one budget of it."""
 
     def rows() -> Rows:
+        scenario = gaplan.load(DATA / "northland")
+        problem = scenario.problem.populated
+        result, ours = timed(gaplan.run, scenario, certify=True, jobs=1)
+        if not result.summary["proven"]:
+            raise RuntimeError("the front was not proven")
         for budget in (110, 160, 210):
-            problem = gaplan.load(DATA / "northland").problem.populated
-            outcome, searching = timed(search, problem, SearchParams())
-            plan = [plan for plan in outcome.plans if plan.cost <= budget][-1]
-            found, proving = timed(Cells(problem).best_within, budget, plan, Solver(Clock()))
-            if not found.within():
-                raise RuntimeError(f"budget {budget} was not proven")
             plain, seconds = timed(
                 within_budget, problem, budget, Solver(Clock(_TEXTBOOK_S), plain=True), Incumbent()
             )
-            ours, over = searching + proving, "" if plain.within() else "over "
+            over = "" if plain.within() else "over "
             yield [budget, f"{ours:.1f}", f"{over}{seconds:.0f}", f"{over}{seconds / ours:.0f}"]
 
     table(
-        "One budget of northland", ["Budget", "gaplan (s)", "Textbook model (s)", "Ratio"], rows()
+        "One budget of northland",
+        ["Budget", "gaplan, all budgets (s)", "Textbook model (s)", "Ratio"],
+        rows(),
     )
 
 

@@ -76,3 +76,4 @@ __getattr__ = lazy(
         "gaplan.study.sweep.run": ("sweep",),
     },
 )
+lazy("gaplan.exact", {"gaplan.study.front.run": ("front",)})

@@ -1,6 +1,6 @@
 """Exact models. Each function takes a scenario and returns a result with its bound and gap.
 
-``front`` is a study. It is named here for its users, and nothing in this package calls it.
+``front`` is a whole study, so the top package lends it that name here.
 """
 
 from typing import TYPE_CHECKING
@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 from gaplan.support.lazy import lazy
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from gaplan.exact.models.balanced.api import balanced
     from gaplan.exact.models.covering.api import max_cover, p_center, set_cover
     from gaplan.exact.models.day_night.api import day_night, day_night_grid
@@ -15,7 +17,9 @@ if TYPE_CHECKING:
     from gaplan.exact.models.median.api import p_median
     from gaplan.exact.models.preferences.api import preferences
     from gaplan.exact.models.preferences.grid import preferences_grid
-    from gaplan.study.front.run import front
+    from gaplan.results.kinds import FrontResult
+
+    front: Callable[..., FrontResult]
 
 __all__ = [
     "balanced",
@@ -38,7 +42,6 @@ __getattr__ = lazy(
         "gaplan.exact.models.covering.api": ("max_cover", "p_center", "set_cover"),
         "gaplan.exact.models.median.api": ("p_median",),
         "gaplan.exact.models.day_night.api": ("day_night", "day_night_grid"),
-        "gaplan.study.front.run": ("front",),
         "gaplan.exact.models.homecare.api": ("homecare",),
         "gaplan.exact.models.preferences.api": ("preferences",),
         "gaplan.exact.models.preferences.grid": ("preferences_grid",),

@@ -21,9 +21,10 @@ from gaplan.inputs.loader import Changes, Source, load
 from gaplan.inputs.scenario import Scenario
 from gaplan.model import measures
 from gaplan.model.cautions import modelled_gps
+from gaplan.model.evaluation.plan import allocate, evaluate
 from gaplan.model.feasibility import check_limits
-from gaplan.model.plan import allocate, evaluate
 from gaplan.model.problem import Problem
+from gaplan.model.staffing.built_in import GP_KEYS
 from gaplan.model.travel import NO_SITE
 from gaplan.results.base import summarise
 from gaplan.results.comparison import before_and_after, change_from_today
@@ -40,7 +41,6 @@ Progress = Callable[[str, int, int | None], None]
 HARD_MODEL_S = 60
 """The time limit, if none is set, of models whose last sliver of gap can take hours to close."""
 
-_STAFF_LIMITS = ("min_gps", "max_gps", "min_panel", "max_panel", "max_total_gps", "extra_gps")
 _log = logging.getLogger("gaplan")
 
 
@@ -82,13 +82,13 @@ class ModelCall:
             self.without_choice()
         scenario = self.scenario
         rules = scenario.problem.rules
-        keys = [f"model.{key}" for key in _STAFF_LIMITS if rules.without(key) != rules]
+        keys = [f"model.{key}" for key in GP_KEYS if rules.without(key) != rules]
         keys += [
             f"sites.{column}"
             for column in ("min_gps", "max_gps", "capacity")
             if not np.isnan(scenario.site_values(column)).all()
         ]
-        if rules.staffing == "today" and not staffs:
+        if scenario.problem.staffing.from_today and not staffs:
             honoured = [*honoured, "model.extra_gps", "model.min_gps", "sites.min_gps"]
         honoured = [*honoured, *["sites.capacity"] * assigns]
         ignored = [key.replace("sites.", "the sites' ") for key in keys if key not in honoured]
@@ -180,20 +180,18 @@ class ModelCall:
             assigned[problem.people > 0] = found.assigned
         plan = evaluate(problem, found.sites, gps=found.gps, assigned=assigned)
         # A model that staffs by rules of its own has checked those itself.
-        broken = plan.faults.keys() - (
-            {"clinic_gps"} if problem.rules.staffing == "none" else set()
-        )
+        broken = plan.faults.keys() - (set() if problem.staffing.has_gps else {"clinic_gps"})
         if broken:
             raise RuntimeError(f"{self.model} returned a plan that breaks {sorted(broken)}")
         went, region = allocate(problem, found.sites, assigned), Region.of(self.scenario)
         whole = self.scenario.problem
         costs: dict[str, float] = {}
-        if whole.rules.staffing == "today" and found.gps is None and problem.people is whole.people:
+        if whole.staffing.from_today and found.gps is None and problem.people is whole.people:
             plan = evaluate(whole, found.sites, assigned=assigned)
             costs = {"gps": plan.total_gps, "cost": plan.cost}
             for warning in modelled_gps(whole):
                 self.warn(warning)
-        elif whole.choice:
+        elif not whole.by_nearest:
             plan = evaluate(whole.with_rules(staffing="none"), found.sites)
         costs |= {"travel_made": plan.travel_made} if plan.travel_made is not None else {}
         summary = {

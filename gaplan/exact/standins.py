@@ -12,7 +12,7 @@ from dataclasses import replace
 
 from gaplan.exact.incumbent import TOLERANCE, Incumbent
 from gaplan.exact.milp.adapter import Solver
-from gaplan.model.plan import evaluate
+from gaplan.model.evaluation.plan import evaluate
 from gaplan.model.problem import Problem
 
 
@@ -29,19 +29,21 @@ def in_two_steps(
     value: Callable[[Problem, Incumbent], float] = total_travel,
 ) -> Incumbent:
     """``solve(problem, solver, best)``, made safe from a stand-in. ``value`` is its objective."""
-    if problem.tamed is problem:
+    if problem.with_capped_penalty is problem:
         return solve(problem, solver, best)
 
     def valued(problem: Problem, found: Incumbent) -> Incumbent:
         return found if found.sites is None else replace(found, value=value(problem, found))
 
-    start = valued(problem.tamed, replace(best, bound=0.0))
-    fine = solve(problem.tamed, solver.portion(0.7), start)
+    start = valued(problem.with_capped_penalty, replace(best, bound=0.0))
+    fine = solve(problem.with_capped_penalty, solver.portion(0.7), start)
     true = valued(problem, fine)
     if fine.sites is None or true.value <= fine.value * (1 + TOLERANCE):
         return true
     coarse = solve(problem, solver, true)
-    blurred = problem.blurs(coarse.value - valued(problem.tamed, coarse).value)
+    blurred = problem.penalty_swamps_travel(
+        coarse.value - valued(problem.with_capped_penalty, coarse).value
+    )
     return reconciled(fine, true, coarse, problem, solver) if blurred else coarse
 
 
@@ -51,7 +53,11 @@ def reconciled(
     """The answer of a ``fine`` solve, whose plan is ``true`` at full size, and a ``coarse`` one."""
     agree = coarse.value >= true.value * (1 - 1e-14)
     found = replace(true, bound=coarse.bound) if agree else coarse
-    if (agree and fine.within()) or found.sites is None or not problem.blurs(found.value):
+    if (
+        (agree and fine.within())
+        or found.sites is None
+        or not problem.penalty_swamps_travel(found.value)
+    ):
         return found
     if found.within(solver.gap) and fine.within(solver.gap) and not solver.gap:
         note_blur(problem, solver)
@@ -62,5 +68,5 @@ def note_blur(problem: Problem, solver: Solver) -> None:
     solver.setbacks["precision"] = (
         f"Beside the {problem.travel.longest():g} {problem.unit} charged for no route, real trips "
         "are too small for a proof to tell plans apart. Lower travel.unreachable, or that value "
-        f"in the matrix, to {problem.tamed.travel.longest():,.0f} or less."
+        f"in the matrix, to {problem.with_capped_penalty.travel.longest():,.0f} or less."
     )

@@ -82,17 +82,14 @@ def _built_in(stated: str, scenario: Scenario, notes: Notes) -> Objective:
     name = re.sub(r"[\s-]+", "_", stated.strip().lower())
     if name not in OBJECTIVES:
         raise InputError(f"There is no objective '{stated}'. {words.suggest(name, OBJECTIVES)}")
-    if name == "crowding" and model.staffing == "none":
+    if name == "crowding" and not problem.staffing.has_gps:
         raise InputError('crowding needs GPs, and model.staffing is "none". Choose another rule.')
     if name in ("changes", "displaced") and not problem.sites.existing.any():
         raise InputError(f"{name} needs today's clinics. Give them the status 'existing'.")
     if name == "displaced" and (faults := scenario.contents.sites.list_faults):
         raise InputError(*faults)
-    if (
-        name == "crowding"
-        and model.staffing == "panel"
-        and (model.max_panel or 0) <= model.target_ratio
-    ):
+    staffing = problem.staffing
+    if name == "crowding" and staffing.rounds_up and staffing.load_per_gp <= model.target_ratio:
         notes.warn(
             "Under panel staffing every clinic has the GPs that it needs, so crowding is always "
             "0. Set model.max_panel above target_ratio, or use another rule."

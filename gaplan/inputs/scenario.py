@@ -21,8 +21,10 @@ from gaplan.inputs.settings import GoalSettings, Settings
 from gaplan.inputs.shapes import Shapes
 from gaplan.inputs.travel.lines import LineTravel
 from gaplan.inputs.travel.modes import Split
+from gaplan.model.baseline import Sites
 from gaplan.model.choice.attendance import Flows
-from gaplan.model.problem import Problem, Sites
+from gaplan.model.demand import Demand
+from gaplan.model.problem import Problem
 from gaplan.model.rules import Rules
 from gaplan.model.travel import SparseTravel, Travel
 from gaplan.support import words
@@ -91,8 +93,8 @@ def _stored(travel: Travel) -> tuple[Array, ...]:
 class Scenario:
     """A region and the assumptions about it. Get one from ``gaplan.load`` or ``gaplan.build``.
 
-    Its public parts are ``name``, ``unit``, ``zones``, ``sites``, ``warnings``, ``matrix()`` and
-    ``with_settings()``.
+    Its public parts are ``name``, ``unit``, ``zones``, ``sites``, ``warnings``, ``matrix()``,
+    ``people()`` and ``with_settings()``.
     """
 
     name: str
@@ -156,6 +158,10 @@ class Scenario:
         zones = pd.Index(whole.zones.ids, name="zone")
         return pd.DataFrame(values, zones, self.contents.sites.ids, copy=False)
 
+    def people(self, column: str = "population") -> Floats:
+        """A column of people by zone, in the order of ``zones``, times each zone's need."""
+        return self.without_modes().contents.zones.people(column)
+
     def with_settings(self, settings: Mapping[str, Any] | None) -> Scenario:
         """A scenario with these dotted keys changed. Travel is read again only if they touch it."""
         return self._change(self, settings) if settings else self
@@ -200,7 +206,7 @@ class Scenario:
         rules = Rules(**self.settings.model.model_dump(exclude=set(GoalSettings.model_fields)))
         return Problem(
             tuple(self.contents.zones.labels),
-            self.contents.zones.people(),
+            Demand.of(self.contents.zones.people()),
             sites,
             self.contents.travel,
             rules,

@@ -10,7 +10,6 @@ import numpy as np
 from gaplan.errors import InfeasibleError
 from gaplan.model.problem import Problem
 from gaplan.model.rules import CHANGE_LIMITS
-from gaplan.model.staffing import Catchment, Panel, Workforce
 from gaplan.support.arrays import MANY
 from gaplan.support.words import count, number, some
 
@@ -135,71 +134,67 @@ def _capacity(problem: Problem) -> Iterator[str]:
 
 
 def _staffing(problem: Problem) -> Iterator[str]:
-    staffing, rules = problem.staffing, problem.rules
-    total = staffing.least_total + staffing.extra
-    fewest = "Today's workforce" if isinstance(staffing, Workforce) else "The least workforce"
-    if staffing.extra or isinstance(staffing, Workforce):
-        extra = f", with model.extra_gps of {staffing.extra:,}," * bool(staffing.extra)
-        if rules.max_total_gps is not None and total > rules.max_total_gps:
-            yield (
-                f"{fewest}{extra} is {count(total, 'GP')}, but model.max_total_gps is "
-                f"{rules.max_total_gps:,}. Raise it to {np.ceil(total):,.0f}."
-            )
-            return
-        if (room := staffing.max_gps[problem.allowed].sum()) < total - 1e-6:
-            yield (
-                f"{fewest}{extra} is {count(total, 'GP')}, but max_gps leaves room for "
-                f"{number(room)}. Raise max_gps."
-            )
-            return
-    if isinstance(staffing, Workforce):
+    if not (clashes := list(_workforce(problem))) and not problem.staffing.from_today:
+        clashes = list(_floors_and_ceilings(problem))
+    yield from clashes
+
+
+def _workforce(problem: Problem) -> Iterator[str]:
+    """Where today's GPs, or the fewest with the extra ones, are more than there is room for."""
+    staffing, most = problem.staffing, problem.rules.max_total_gps
+    if not (staffing.extra or staffing.from_today):
         return
-    people = count(problem.population, "person", "people")
-    capped = rules.max_total_gps == staffing.most_total + staffing.extra
+    total = staffing.least_total + staffing.extra
+    fewest = "Today's workforce" if staffing.from_today else "The least workforce"
+    fewest += f", with model.extra_gps of {staffing.extra:,}," * bool(staffing.extra)
+    room = (staffing.extra_ceiling * problem.allowed).sum()
+    if most is not None and total > most:
+        yield (
+            f"{fewest} is {count(total, 'GP')}, but model.max_total_gps is {most:,}. Raise it to "
+            f"{np.ceil(total):,.0f}."
+        )
+    elif room < total - 1e-6:
+        yield (
+            f"{fewest} is {count(total, 'GP')}, but max_gps leaves room for {number(room)}. Raise "
+            "max_gps."
+        )
+
+
+def _floors_and_ceilings(problem: Problem) -> Iterator[str]:
+    staffing, rule = problem.staffing, problem.staffing_rule
+    need = (
+        f"{count(problem.population, 'person', 'people')} need at least "
+        f"{count(staffing.least_total, 'GP')}"
+    )
+    capped = problem.rules.max_total_gps == staffing.most_total + staffing.extra
     cap = "model.max_total_gps" if capped else "model.region_tolerance"
     if staffing.least_total > staffing.most_total:
         yield (
-            f"{people} need at least {count(staffing.least_total, 'GP')}, but {cap} allows "
-            f"{staffing.most_total:,}. Raise it, or raise model.target_ratio."
+            f"{need}, but {cap} allows {staffing.most_total:,}. Raise it, or raise "
+            "model.target_ratio."
         )
         return
-    held = int(staffing.least[problem.required].sum())
-    if max(held, staffing.least[problem.allowed].min()) > staffing.most_total:
-        who = _held(problem) if held else "even the smallest clinic"
-        message = (
-            f"Staffing {who} takes at least "
-            f"{count(held or staffing.least[problem.allowed].min(), 'GP')}, but {cap} allows the "
-            f"region {staffing.most_total:,}. "
-        )
-        if isinstance(staffing, Catchment):
-            yield message + (
-                "Under catchment staffing, neighbouring clinics are each staffed for the same "
-                "people. "
-                'Set model.staffing = "panel", where GPs follow the patients, or hold fewer '
-                "sites open. To start from today's clinics and GPs, add --from-today."
-            )
-        else:
-            yield message + "Raise it, or lower min_gps."
-    room = int(np.sort(staffing.most[problem.allowed])[::-1][: problem.max_clinics].sum())
-    if room < staffing.least_total:
-        keys = ["model.max_clinics"] * bool(problem.max_clinics < problem.allowed.sum()) + (
-            ["max_gps", "model.max_panel"]
-            if isinstance(staffing, Panel)
-            else ["model.catchment", "model.site_tolerance", "model.region_tolerance"]
-        )
-        other = "" if isinstance(staffing, Panel) else ', or set model.staffing = "panel"'
+    held = staffing.floor[problem.required].sum()
+    if (fewest := held or staffing.floor[problem.allowed].min()) > staffing.most_total:
         yield (
-            f"{people} need at least {count(staffing.least_total, 'GP')}, but the clinics allowed "
-            f"have room for {room:,}. Raise one of {', '.join(keys)}{other}."
+            f"Staffing {_held(problem) if held else 'even the smallest clinic'} takes at least "
+            f"{count(fewest, 'GP')}, but {cap} allows the region {staffing.most_total:,}. "
+            f"{rule.if_floors_too_high}"
         )
-    if isinstance(staffing, Panel):
-        gps = max(held, staffing.least_total)
-        if gps * staffing.min_panel > problem.population + 1e-6:
-            yield (
-                f"{count(gps, 'GP')} at {number(staffing.min_panel)} or more each need "
-                f"{number(gps * staffing.min_panel)} people; the region has "
-                f"{number(problem.population)}. Lower model.min_panel."
-            )
+    room = np.sort(staffing.ceiling[problem.allowed])[::-1][: problem.max_clinics].sum()
+    if room < staffing.least_total:
+        keys = ["model.max_clinics"] * bool(problem.max_clinics < problem.allowed.sum())
+        other = f', or set model.staffing = "{rule.instead}"' if rule.instead else ""
+        yield (
+            f"{need}, but the clinics allowed have room for {number(room)}. Raise one of "
+            f"{', '.join([*keys, *rule.ceiling_keys])}{other}."
+        )
+    gps, each = max(held, staffing.least_total), staffing.min_load_per_gp
+    if staffing.load is not None and gps * each > staffing.load.sum() + 1e-6:
+        yield (
+            f"{count(gps, 'GP')} at {number(each)} or more each need {number(gps * each)} people; "
+            f"the region has {number(staffing.load.sum())}. Lower model.min_panel."
+        )
 
 
 def relaxations(problem: Problem) -> Iterator[tuple[str, Problem]]:
@@ -215,7 +210,7 @@ def relaxations(problem: Problem) -> Iterator[tuple[str, Problem]]:
         "extra_gps",
         "keep_existing",
     ):
-        if rules.without(key) != rules and key not in problem.staffing.ignores:
+        if rules.without(key) != rules and key not in problem.staffing_rule.ignores:
             yield f"model.{key}", problem.without(key)
     if problem.capacity is not None:
         yield "the sites' capacity", problem.without_columns("capacity")
@@ -225,16 +220,10 @@ def relaxations(problem: Problem) -> Iterator[tuple[str, Problem]]:
         yield "the required sites", replace(problem, sites=replace(sites, required=nobody))
     if sites.forbidden.any():
         yield "the forbidden sites", replace(problem, sites=replace(sites, forbidden=nobody))
-    if (
-        rules.staffing != "none"
-        and not np.isnan([problem.sites.min_gps, problem.sites.max_gps]).all()
-    ):
+    if problem.staffing.has_gps and not np.isnan([sites.min_gps, sites.max_gps]).all():
+        yield "the sites' own min_gps and max_gps", problem.without_columns("min_gps", "max_gps")
+    if other := problem.staffing_rule.instead:
         yield (
-            "the sites' own min_gps and max_gps",
-            problem.without_columns("min_gps", "max_gps"),
-        )
-    if rules.staffing == "catchment":
-        yield (
-            'the catchment rule (set model.staffing = "panel")',
-            problem.with_rules(staffing="panel"),
+            f'the {rules.staffing} rule (set model.staffing = "{other}")',
+            problem.with_rules(staffing=other),
         )

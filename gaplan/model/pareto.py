@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from gaplan.model.plan import Plan
+from gaplan.model.evaluation.plan import Plan
 from gaplan.support.arrays import EPSILON, Floats, Ints
 
 

@@ -3,110 +3,58 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
-from gaplan.model.choice.attendance import Attendance, Whole
-from gaplan.model.choice.gravity import Gravity
+from gaplan.model.baseline import Baseline
+from gaplan.model.demand import Demand
 from gaplan.model.quotas import Quota, quotas
-from gaplan.model.rules import Rules
-from gaplan.model.staffing import STAFFING, Staffing
-from gaplan.model.today import Today
-from gaplan.model.travel import DenseTravel, Nearest, Travel
+from gaplan.model.staffing.built_in import STAFFING, StaffingRule
+from gaplan.model.staffing.terms import Staffing
+from gaplan.model.travel import DenseTravel, Travel
 from gaplan.support import money
 from gaplan.support.arrays import EPSILON, MANY, Array, Bools, Floats, Ints, given_or, mask
 
 _STEEP = 1e4
-"""A travel this many times any other is a stand-in for no route, and too much for a solver."""
+"""A travel this many times any other is a penalty for no route, and too much for a solver."""
 
 
 @dataclass(frozen=True, eq=False)
-class Sites:
-    """What is known of each site, in the order of the ids. NaN means "not given"."""
+class Problem(Baseline):
+    """Zones, sites and travel, with the costs of a plan and the limits that it must meet."""
 
-    ids: tuple[str, ...]
-    existing: Bools
-    required: Bools
-    forbidden: Bools
-    cost: Floats
-    min_gps: Floats
-    max_gps: Floats
-    gps: Floats
-    list_size: Floats
-    capacity: Floats
-    open_cost: Floats
-    close_cost: Floats
-
-    NUMBERS: ClassVar = (
-        "cost",
-        "min_gps",
-        "max_gps",
-        "gps",
-        "list_size",
-        "capacity",
-        "open_cost",
-        "close_cost",
-    )
-
-    @classmethod
-    def candidates(cls, ids: tuple[str, ...]) -> Sites:
-        """Sites of which nothing else is known."""
-        no, blank = np.zeros(len(ids), dtype=bool), np.full(len(ids), np.nan)
-        return cls(ids, no, no, no, **dict.fromkeys(cls.NUMBERS, blank))
-
-
-@dataclass(frozen=True, eq=False)
-class Problem:
-    """Zones, sites, the travel between them, and the rules that a plan must meet."""
-
-    zone_ids: tuple[str, ...]
-    people: Floats
-    sites: Sites
-    travel: Travel
-    rules: Rules = field(default_factory=Rules)
-    unit: str = "min"
-    choice: Gravity | None = None
-    """How people choose among clinics. With none, they go to the nearest."""
     real: Problem | None = None
     """If ``travel`` holds an objective's charges, the problem whose travel the rules go by."""
 
     @property
     def trips(self) -> Travel:
-        """The real travel."""
         return (self.real or self).travel
 
     @property
-    def n_sites(self) -> int:
-        return len(self.sites.ids)
+    def staffing_rule(self) -> StaffingRule:
+        return STAFFING[self.rules.staffing]
 
     @cached_property
-    def population(self) -> float:
-        return float(self.people.sum())
+    def staffing(self) -> Staffing:
+        return self.staffing_rule.terms(self)
 
     @cached_property
-    def today(self) -> Today:
-        return Today.of(self)
-
-    def attend(self, sites: Ints, nearest: Nearest) -> Attendance:
-        """Who goes where, given each zone's nearest of these open sites."""
-        if self.choice is None:
-            return Whole(nearest, self.people, self.n_sites)
-        return self.choice.attend(sites, nearest)
+    def load_is_people(self) -> bool:
+        """Whether the load that GPs follow is the head count, as a capacity is."""
+        return self.staffing.load is not None and np.array_equal(self.staffing.load, self.people)
 
     @property
-    def hangs_on_choice(self) -> bool:
+    def choice_affects_cost(self) -> bool:
         """Whether choice can change a plan's cost or its feasibility, and not just its patients."""
-        return self.choice is not None and (
-            self.staffing.follows_patients or self.capacity is not None
-        )
+        return not self.by_nearest and (self.staffing.follows_patients or self.capacity is not None)
 
     @property
-    def estimated(self) -> bool:
+    def needs_evaluator(self) -> bool:
         """Whether only the evaluator can tell a plan's cost and feasibility, and no shortcut."""
-        return self.hangs_on_choice or self.staffing.estimated
+        return self.choice_affects_cost or self.staffing.needs_evaluator
 
     @cached_property
     def running_cost(self) -> Floats:
@@ -161,7 +109,7 @@ class Problem:
         """What the cost of every plan is a multiple of; 0 if that is less than a thousandth."""
         if self.rules.gp_weight and not self.staffing.whole:
             return 0.0
-        gp_weight = self.rules.gp_weight if self.staffing.least.any() else 0
+        gp_weight = self.rules.gp_weight if self.staffing.whole_floor.any() else 0
         thousandths = np.append(self.site_cost[self.allowed], [gp_weight, self.fixed_cost]) * 1000
         if not np.allclose(thousandths, thousandths.round(), rtol=1e-13, atol=1e-7):
             return 0.0
@@ -179,8 +127,8 @@ class Problem:
         return ~self.sites.forbidden & self.staffing.usable
 
     @cached_property
-    def new(self) -> Bools:
-        return ~self.sites.existing
+    def restricts_sites(self) -> bool:
+        return bool(self.required.any() or not self.allowed.all())
 
     @property
     def forced_changes(self) -> tuple[int, int]:
@@ -205,7 +153,7 @@ class Problem:
     def sizes(self) -> range:
         """The numbers of clinics that the limits on counts and on GPs leave possible."""
         rules, today = self.rules, int(self.sites.existing.sum())
-        least = np.sort(self.staffing.least[self.allowed])
+        least = np.sort(self.staffing.whole_floor[self.allowed])
         by_gps = int(np.cumsum(least).searchsorted(self.staffing.most_total, "right"))
         changes = _or_many(rules.max_changes)
         by_new = int((self.allowed & ~self.new).sum()) + min(_or_many(rules.max_new), changes)
@@ -244,31 +192,27 @@ class Problem:
         return np.maximum(given_or(self.sites.capacity, np.inf), self.today.patients)
 
     @cached_property
-    def staffing(self) -> Staffing:
-        return STAFFING[self.rules.staffing](self)
-
-    @cached_property
     def populated(self) -> Problem:
         """The same problem without its empty zones, which bear on no objective or limit."""
         zones = np.flatnonzero(self.people > 0)
         if len(zones) == len(self.people):
             return self
         ids = tuple(self.zone_ids[zone] for zone in zones)
-        travel = self.travel.for_zones(zones)
-        choice = self.choice and self.choice.for_zones(zones, travel)
-        return replace(self, zone_ids=ids, people=self.people[zones], travel=travel, choice=choice)
+        travel, demand = self.travel.for_zones(zones), self.demand.for_zones(zones)
+        choice = self.choice and self.choice.for_zones(zones, travel, demand.people)
+        return replace(self, zone_ids=ids, demand=demand, travel=travel, choice=choice)
 
     @cached_property
     def _longest_trip(self) -> float:
-        """The longest travel short of a stand-in, or any limit on travel that lies between."""
+        """The longest travel short of such a penalty, or any limit on travel that lies between."""
         rules, longest = self.rules, self.travel.longest()
         limits = (rules.max_travel, rules.max_loss, rules.catchment, 1.0)
         below = [limit for limit in limits if limit is not None and limit < longest]
         return max([self.travel.longest(below=longest / 2), *below])
 
     @cached_property
-    def tamed(self) -> Problem:
-        """The same problem with any huge stand-in for no route lowered, though still prohibitive.
+    def with_capped_penalty(self) -> Problem:
+        """The same problem with any huge penalty for no route lowered, though still prohibitive.
 
         Who goes where, and so each plan's cost and feasibility, stay the same.
         """
@@ -280,8 +224,8 @@ class Problem:
             self, travel=travel, choice=self.choice and replace(self.choice, travel=travel)
         )
 
-    def blurs(self, total_travel: float) -> bool:
-        """Whether a stand-in makes so much of this total that real trips are lost in it."""
+    def penalty_swamps_travel(self, total_travel: float) -> bool:
+        """Whether the penalty for no route is so much of this total that real trips are lost."""
         return total_travel > _STEEP * self._longest_trip * self.population
 
     def with_rules(self, **rules: Any) -> Problem:
@@ -298,26 +242,22 @@ class Problem:
 
     def unstaffed(self) -> Problem:
         """The same problem with no GPs, capacities or choice, as the classic models have it."""
-        plain = self.with_demand(self.people) if self.choice else self
+        plain = self if self.by_nearest else self.without_choice()
         return plain.with_rules(staffing="none").without_columns("capacity")
 
-    def with_demand(self, people: Floats) -> Problem:
-        """The same problem with another weight on each zone. Closures displace as many people.
+    def without_choice(self) -> Problem:
+        """The same problem with everyone at the nearest clinic. Closures displace as many."""
+        return replace(self, sites=replace(self.sites, list_size=self.today.lists), choice=None)
 
-        Choice was fitted to the old weights, so it is left out.
-        """
-        return replace(
-            self, people=people, sites=replace(self.sites, list_size=self.today.lists), choice=None
-        )
+    def with_demand(self, people: Floats) -> Problem:
+        """The same problem with other people in each zone, whose choice has not been fitted."""
+        return replace(self.without_choice(), demand=Demand.of(people))
 
     def with_charges(self, charges: Array) -> Problem:
         """The same problem with a site-zone charge in place of each travel within reach."""
         usable = np.where(self.travel.matrix() <= self.reach, charges, np.inf)
-        problem = self.with_demand(self.people).without("max_travel", "max_loss")
+        problem = self.without_choice().without("max_travel", "max_loss")
         return replace(problem, travel=DenseTravel(usable))
-
-    def site_ids(self, sites: Ints) -> list[str]:
-        return [self.sites.ids[site] for site in sites]
 
 
 def _or_many(limit: int | None) -> int:

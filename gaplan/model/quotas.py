@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from gaplan.model.baseline import Baseline
 from gaplan.support.arrays import EPSILON, Array, Floats, Ints
-
-if TYPE_CHECKING:
-    from gaplan.model.problem import Problem
 
 
 class Quota(NamedTuple):
@@ -24,17 +22,21 @@ class Quota(NamedTuple):
     most: float
 
     def excess(self, sites: Ints) -> float:
-        over = float(self.uses[sites].sum()) - self.most
-        return over if over > EPSILON * (1 + abs(self.most) / 1000) else 0.0
+        return float(self.beyond(float(self.uses[sites].sum())))
+
+    def beyond(self, used: Any) -> Any:
+        """How far a total, or each of many, is beyond the limit; 0 if only by float error."""
+        over = used - self.most
+        return over * (over > EPSILON * (1 + abs(self.most) / 1000))
 
 
-def on_change(key: str, problem: Problem, each: Array, most: float) -> Quota:
+def on_change(key: str, problem: Baseline, each: Array, most: float) -> Quota:
     """The limit that ``each``, added up over the sites that open or close, is ``most`` or less."""
     existing = problem.sites.existing
     return Quota(key, np.where(existing, -each, each), most - float(each[existing].sum()))
 
 
-def quotas(problem: Problem) -> Iterator[Quota]:
+def quotas(problem: Baseline) -> Iterator[Quota]:
     """Those in force, the limits on change first."""
     rules, ones = problem.rules, np.ones(problem.n_sites)
     if rules.max_displaced is not None:

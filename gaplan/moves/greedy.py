@@ -17,7 +17,7 @@ def greedy_order(problem: Problem, price: Floats, most: int, clock: Clock, base:
     Savings only shrink as sites open, so a stale saving is an upper bound and few need working
     out again. Once the clock runs out, the remaining sites follow in their stale order.
     """
-    travel, people = problem.travel, problem.people
+    travel, people = problem.travel, problem.demand.travel_weight
     far = 100 * travel.longest() + 1  # so that bringing a zone within reach comes first
 
     def row(site: int) -> Floats:

@@ -10,10 +10,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from gaplan.model.plan import overflow
+from gaplan.model.evaluation.faults import overflow
 from gaplan.model.problem import Problem
 from gaplan.model.rules import CHANGE_LIMITS
-from gaplan.model.staffing import Workforce
 from gaplan.model.travel import NO_SITE
 from gaplan.moves.loads import needs_after
 from gaplan.moves.scorer import Listed, Moves, MoveScorer
@@ -69,14 +68,14 @@ def moved(sites: Ints, close: int, add: int) -> Ints:
 
 
 def rounds_up(problem: Problem) -> bool:
-    """Whether a clinic's GPs are its nearest zones' people, rounded up to whole panels."""
-    return problem.staffing.follows_patients and problem.staffing.whole and not problem.choice
+    """Whether a clinic's GPs are its nearest zones' load, rounded up to whole panels."""
+    return problem.staffing.rounds_up and problem.by_nearest
 
 
 def limited(problem: Problem) -> bool:
     """Whether a swap can break any limit."""
     staffing = problem.staffing
-    on_gps = staffing.can_misfit or staffing.most_total < MANY
+    on_gps = staffing.limits_clinics or staffing.most_total < MANY
     on_sites = any(quota.key != "max_clinics" for quota in problem.quotas)
     return bool(on_gps or on_sites or problem.can_strand or problem.capacity is not None)
 
@@ -88,18 +87,18 @@ class Neighbourhood:
         self._problem, staffing = problem, problem.staffing
         self._capped = (
             MoveScorer(problem, threads, problem.people)
-            if problem.capacity is not None and not problem.choice
+            if problem.capacity is not None and problem.by_nearest
             else None
         )
         # Under choice, the nearest zones still hint at a top-up, but not at how panels round.
-        self._loaded = staffing.follows_patients and not (problem.choice and staffing.whole)
-        if self._capped and (staffing.load is None or staffing.load is problem.people):
+        self._loaded = staffing.follows_patients and (problem.by_nearest or not staffing.whole)
+        if self._capped and (staffing.load is None or problem.load_is_people):
             self._scorer = self._capped
         else:
             self._scorer = MoveScorer(problem, threads, staffing.load if self._loaded else None)
         self._price = np.append(problem.site_cost, 0.0)
-        self._least = np.append(staffing.least, 0.0)
-        self._most = np.append(staffing.most, 0.0)
+        self._least = np.append(staffing.whole_floor, 0.0)
+        self._most = np.append(staffing.ceiling, 0.0)
         self._quotas = [quota._replace(uses=np.append(quota.uses, 0.0)) for quota in problem.quotas]
         self._real = np.append(np.ones(problem.n_sites, dtype=np.intp), 0)
         self._allowed = np.append(problem.allowed, True)
@@ -143,7 +142,7 @@ class Neighbourhood:
         staffing = self._problem.staffing
         if self._loaded:
             gps, *excesses = needs_after(self._scorer, moves, listed, self._gp_needs)
-            if isinstance(staffing, Workforce):
+            if not staffing.whole:
                 gps = (gps + staffing.least_total).round(9)
         else:
             gps, excesses = np.maximum(_after(moves, listed, self._least), staffing.least_total), []
@@ -156,10 +155,10 @@ class Neighbourhood:
     def _gp_needs(self, sites: Ints, load: Floats) -> list[Array]:
         staffing = self._problem.staffing
         gps = staffing.needed(sites, load)
-        paid = staffing.top_ups(sites, load) if isinstance(staffing, Workforce) else gps
+        paid = gps if staffing.whole else staffing.top_ups(sites, load)
         return (
-            [paid, staffing.misfit(sites, load, gps)]
-            if staffing.can_misfit and not self._problem.choice
+            [paid, staffing.violation(sites, load, gps)]
+            if staffing.limits_clinics and self._problem.by_nearest
             else [paid]
         )
 

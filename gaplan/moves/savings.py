@@ -33,7 +33,7 @@ class _Zones:
     sites: Ints
     travel: Floats
     travel32: Array
-    people32: Array
+    weight32: Array
     link: Ints
     """Numbers each pair of a clinic and a second clinic, in the order of the clinics."""
 
@@ -52,7 +52,7 @@ class Savings:
         """The load, in the shortest type that adds it up exactly."""
         self.rows = 3 + 2 * problem.can_strand + self._loaded
         self.columns = Columns(problem.n_sites)
-        self._people32 = problem.people.astype(np.float32)
+        self._weight32 = problem.demand.travel_weight.astype(np.float32)
         self._step = max(_FEWEST_ROWS, _BLOCK_CELLS // problem.n_sites)
         self._zeros = np.zeros(2 * self._step * problem.n_sites, dtype=np.float32)
 
@@ -89,7 +89,7 @@ class Savings:
         return table, won
 
     def _add_totals(self, table: Floats, served: _Zones, sizes: list[int]) -> None:
-        people = self._problem.people.take(served.zones)
+        people = self._problem.demand.travel_weight.take(served.zones)
         totals: list[Array] = [people * served.travel]
         totals += [served.travel > self._reach.take(served.zones)] * self._problem.can_strand
         totals += [self._load.take(served.zones)[None]] * self._loaded
@@ -139,7 +139,7 @@ class Savings:
             cell = self.columns.cells(owner, sites[1])
             used = mask(cell, len(sizes) * self.columns.width)
             links, link = used.nonzero()[0], used.cumsum().take(cell) - 1
-        short = (travel.astype(np.float32), self._people32.take(zones))
+        short = (travel.astype(np.float32), self._weight32.take(zones))
         return _Zones(zones, owner, sites, travel, *short, link), links
 
     def _sum(self, served: _Zones, blocks: list[tuple[int, slice]]) -> list[tuple[Ints, Array]]:
@@ -169,7 +169,7 @@ class Savings:
         if self._loaded:
             more += self._load_won(served, rows, sites, ahead)
         np.maximum(flat, self._zeros[: len(flat)], out=flat)
-        saved = served.people32[rows] @ ahead
+        saved = served.weight32[rows] @ ahead
         return sites, np.concatenate([saved, *more]) if more else saved
 
     def _load_won(self, served: _Zones, rows: slice, sites: Ints, ahead: Array) -> list[Floats]:

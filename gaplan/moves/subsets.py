@@ -32,7 +32,7 @@ def travel_by_way(problem: Problem, fixed: Ints, sites: Ints, ceiling: float) ->
     for rank in range(1, len(sites)):
         nearest[rank] |= nearest[rank - 1]
     steps = np.concatenate([travel[1:], otherwise[None]]) - travel
-    steps *= problem.people.take(zones) / problem.population
+    steps *= problem.demand.travel_weight.take(zones) / problem.population
     table = sums(nearest.ravel(), steps.ravel(), 1 << len(sites))
     for low in range(0, len(sites), 4):
         ways = 1 << min(4, len(sites) - low)

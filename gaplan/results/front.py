@@ -11,9 +11,9 @@ import pandas as pd
 
 from gaplan.errors import InputError
 from gaplan.inputs.scenario import Scenario
+from gaplan.model.evaluation.plan import Plan, evaluate
 from gaplan.model.objectives.goals import DEFAULT, Goals
 from gaplan.model.pareto import hypervolume, reference_for
-from gaplan.model.plan import Plan, evaluate
 from gaplan.model.problem import Problem
 from gaplan.results.choosing import spread_out
 from gaplan.results.comparison import Comparison, totals_of
@@ -79,7 +79,7 @@ def today_on_axes(scenario: Scenario, goals: Goals) -> dict[str, Any] | None:
             others[one.name] = Goals((one,)).values(problem, [staffed]).item()
     return {
         "mean_travel": mean_travel,
-        "cost": problem.cost(today.sites, 0 if problem.rules.staffing == "none" else gps),
+        "cost": problem.cost(today.sites, gps if problem.staffing.has_gps else 0),
         "clinics": len(today.sites),
         "gps": gps,
         "gps_modelled": modelled,

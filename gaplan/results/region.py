@@ -19,10 +19,9 @@ from gaplan.inputs.shapes import Shapes
 from gaplan.model.choice.attendance import Attendance, Flows, Whole
 from gaplan.model.choice.gravity import Gravity
 from gaplan.model.measures import Edges
-from gaplan.model.objectives.goals import Goals
 from gaplan.model.travel import NO_SITE, Nearest, SparseTravel
 from gaplan.results.fit import forecast_error
-from gaplan.results.trial import Trial, trial_terms
+from gaplan.results.trial import Trial, upgraded
 from gaplan.support.arrays import EPSILON, Array, Floats, Ints
 from gaplan.support.words import legible
 
@@ -57,15 +56,8 @@ class Region:
     trial: Trial | None = None
 
     @classmethod
-    def of(
-        cls,
-        scenario: Scenario,
-        plans: Sequence[Ints] = (),
-        *,
-        trial: Ints | None = None,
-        goals: Goals | None = None,
-    ) -> Region:
-        """Given the sites of a plan as ``trial``, it keeps what the report needs to try others."""
+    def of(cls, scenario: Scenario, plans: Sequence[Ints] = ()) -> Region:
+        """``plans`` are the sites of each plan whose travel is to be kept."""
         problem, contents = scenario.problem, scenario.contents
         n_zones, existing = len(problem.people), problem.sites.existing
         used, last = [np.empty(0, dtype=np.intp)], np.full(n_zones, NO_SITE)
@@ -104,7 +96,6 @@ class Region:
             contents.polygons,
             contents.notes.main_roads,
             scenario.settings.report.bands,
-            None if trial is None else trial_terms(scenario, trial, goals),
         )
 
     @cached_property
@@ -239,7 +230,9 @@ class Region:
             Shapes(**polygons) if (polygons := _with_prefix("polygon_", arrays)) else None,
             saved.get("roads", []),
             tuple(saved.get("bands", ())),
-            _with_prefix("trial_", arrays) or None,
+            upgraded(trial, zones["people"].to_numpy(dtype=float))
+            if (trial := _with_prefix("trial_", arrays))
+            else None,
         )
 
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from gaplan.model import measures
+from gaplan.model.evaluation.plan import Plan
 from gaplan.model.measures import USUAL_BANDS
-from gaplan.model.plan import Plan
 from gaplan.model.travel import NO_SITE, Nearest
 from gaplan.results.region import Region
 from gaplan.support.arrays import Array, Bools, Floats, Ints

@@ -23,7 +23,7 @@ _SPARE = 7  # of a plan's clinics that a zone knows, so that some can close
 _MOST_PACED = 50_000_000  # pairs in all, beyond which none but the near ones is looked at
 
 
-def trial_terms(scenario: Scenario, start: Ints, goals: Goals | None) -> Trial:
+def trial_terms(scenario: Scenario, start: Ints, goals: Goals | None = None) -> Trial:
     """``start`` has the sites of the result's own plan, from which most trials will start."""
     problem, contents = scenario.problem, scenario.contents
     near = _near_sites(problem, [sites for sites in (problem.today.sites, start) if len(sites)])
@@ -37,7 +37,8 @@ def trial_terms(scenario: Scenario, start: Ints, goals: Goals | None) -> Trial:
     rules, choice = problem.rules, problem.choice
     terms: dict[str, Any] = {
         **near,
-        **problem.staffing.terms(),
+        **problem.staffing.numbers(),
+        "workload": problem.demand.workload,
         **{name: getattr(problem, name) for name in ("running_cost", "one_off_cost", "required")},
         "forbidden": problem.sites.forbidden,
         "allowed": problem.allowed,
@@ -55,6 +56,26 @@ def trial_terms(scenario: Scenario, start: Ints, goals: Goals | None) -> Trial:
             lived_in, terms["priority"] = problem.people > 0, problem.people.copy()
             terms["priority"][lived_in] *= objective.charges(np.ones(lived_in.sum()))
     return {name: np.asarray(value) for name, value in terms.items()}
+
+
+def upgraded(trial: Trial, people: Floats) -> Trial:
+    """Terms that were saved with each staffing rule's own names, by the names of ``Staffing``."""
+    if "ceiling" in trial:
+        return trial
+    terms: dict[str, Any] = {
+        "workload": people,
+        "floor": trial.get("floor", trial["least"]),
+        "ceiling": trial["most"],
+        "extra_ceiling": trial["max_gps"],
+        "whole": "per_patient" not in trial,
+        "load_per_gp": trial.get("max_panel", 1),
+        "min_load_per_gp": trial.get("min_panel", 0),
+    }
+    if "max_panel" in trial:
+        terms["load"] = people
+    if "per_patient" in trial:
+        terms["gps_per_workload"] = trial["per_patient"]
+    return trial | {name: np.asarray(value) for name, value in terms.items()}
 
 
 def _near_sites(problem: Problem, plans: Sequence[Ints]) -> dict[str, Array]:

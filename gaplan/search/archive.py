@@ -177,7 +177,7 @@ def _levels(problem: Problem) -> tuple[float, bool, int]:
     """The step between levels, whether every cost falls on one, and how many there are."""
     staffing, weight = problem.staffing, problem.rules.gp_weight
     prices = problem.site_cost[problem.allowed]
-    gps = min(staffing.most_total, int(staffing.least.sum()) + staffing.least_total)
+    gps = min(staffing.most_total, int(staffing.whole_floor.sum()) + staffing.least_total)
     gps += 0 if staffing.whole else len(prices)  # top-ups
     dearest = float(np.sort(prices.clip(0))[::-1][: problem.max_clinics].sum() + weight * gps)
     dearest += problem.fixed_cost

@@ -38,7 +38,7 @@ def combinations(problem: Problem, archive: Archive, rng: np.random.Generator) -
 
     cost, travel = np.array([(entry.cost, entry.travel) for entry in entries]).T
     cost, travel = cost[b] + cost[c] - cost[a], travel[b] + travel[c] - travel[a]
-    least = genes @ problem.staffing.least
+    least = genes @ problem.staffing.whole_floor
     best = archive.best_at(money.each_rounded(cost))
     hopeful = (travel < best * (1 - 1e-6)) & (best < np.inf) & (best > 0)
     hopeful &= least[b] + least[c] - least[a] <= problem.staffing.most_total

@@ -7,7 +7,7 @@ from operator import attrgetter
 import numpy as np
 from deap import base, tools
 
-from gaplan.model.plan import Plan
+from gaplan.model.evaluation.plan import Plan
 from gaplan.support.arrays import Ints
 
 

@@ -56,7 +56,7 @@ def search(
             kind = METHODS[params.method]
             if kind is Memetic and params.local_search and rounds_up(problem):
                 kind = Rounding
-            method = kind(problem.tamed, params, clock, threads if jobs > 1 else None)
+            method = kind(problem.with_capped_penalty, params, clock, threads if jobs > 1 else None)
         else:
             seeds = [*seeds, *_guided(problem, params, clock, seeds, jobs, goals)]
             method = Evolution(problem, params, clock, goals)

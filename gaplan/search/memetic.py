@@ -9,7 +9,6 @@ from itertools import islice, takewhile
 import numpy as np
 
 from gaplan.model.problem import Problem
-from gaplan.model.staffing import Panel
 from gaplan.moves.greedy import greedy_order
 from gaplan.search.archive import KEPT
 from gaplan.search.combine import combinations
@@ -53,15 +52,15 @@ class Memetic(TravelMethod):
         # Gains come further apart without local search, and where GPs must round luckily.
         if not params.local_search:
             self.patience = 25
-        elif isinstance(problem.staffing, Panel) and problem.n_sites <= FEW_SITES:
+        elif problem.staffing.rounds_up and problem.n_sites <= FEW_SITES:
             self.patience = 10
 
     def start(self, seeds: Sequence[Ints]) -> list[Individual]:
         """The seeds, and greedy plans of every size: on a blank map, or on top of today's."""
         problem = self.problem
-        outlay = problem.site_cost + problem.rules.gp_weight * problem.staffing.least
+        outlay = problem.site_cost + problem.rules.gp_weight * problem.staffing.whole_floor
         prices = [outlay] + ([np.ones_like(outlay)] if np.ptp(outlay) else [])
-        least = problem.staffing.least
+        least = problem.staffing.whole_floor
         if np.ptp(least) and least[problem.allowed].sum() > problem.staffing.most_total:
             prices.append(least.astype(float))  # the dearest plans run out of GPs, not of money
         plans, base = list(seeds), problem.required
@@ -89,8 +88,8 @@ class Memetic(TravelMethod):
     def _affordable(self, order: Ints) -> int:
         """How many of these sites can open before a limit is passed."""
         problem, staffing = self.problem, self.problem.staffing
-        gps = staffing.most_total - staffing.least[problem.required].sum()
-        return int(np.cumsum(staffing.least[order]).searchsorted(gps, "right")) + 1
+        gps = staffing.most_total - staffing.whole_floor[problem.required].sum()
+        return int(np.cumsum(staffing.whole_floor[order]).searchsorted(gps, "right")) + 1
 
     def offspring(self, parents: list[Individual]) -> list[Individual]:
         parents = sorted(parents, key=lambda parent: parent.fitness.values[0])

@@ -9,8 +9,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from gaplan.model.evaluation.plan import Plan, evaluate
 from gaplan.model.pareto import front_of
-from gaplan.model.plan import Plan, evaluate
 from gaplan.model.problem import Problem
 from gaplan.search.archive import Archive, Entry
 from gaplan.search.individual import Individual
@@ -106,7 +106,7 @@ class TravelMethod(Method):
             if gps is not None:
                 staffing = self.problem.staffing
                 cost = self.problem.cost(
-                    sites, max(staffing.least[sites].sum(), staffing.least_total)
+                    sites, max(staffing.whole_floor[sites].sum(), staffing.least_total)
                 )
             self.archive.add(Entry(self.archive.key(sites), sites, cost, plan.mean_travel))
         return plan
@@ -121,7 +121,7 @@ class TravelMethod(Method):
         # A large front goes on gaining slivers for hours. With no limit set, that is stagnant.
         size = problem.n_sites * len(problem.people) / _LARGE
         sliver = 1e-3 * size**0.5 if unlimited and size > 1 else 1e-9
-        if problem.hangs_on_choice and problem.staffing.whole and unlimited:
+        if problem.choice_affects_cost and problem.staffing.whole and unlimited:
             sliver = max(sliver, 1e-3)  # any move may round a panel luckily, so gains never end
         # Patience grows with the time that the front took to reach its present state.
         wait = max(self.patience, min(generation // 2, _LONGEST_WAIT))

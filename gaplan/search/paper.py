@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gaplan.model.plan import Plan
+from gaplan.model.evaluation.plan import Plan
 from gaplan.search.individual import Individual
 from gaplan.search.method import TravelMethod
 from gaplan.search.repair import repair
@@ -53,9 +53,9 @@ class Paper(TravelMethod):
         return children
 
     def _score_genes(self, genes: Ints) -> Plan | None:
-        """The plan, if it is feasible. Only the ``catchment`` rule leaves GPs to the genes."""
+        """The plan, if it is feasible. GPs are left to the genes unless they follow patients."""
         sites, staffing = genes.nonzero()[0], self.problem.staffing
-        chosen = staffing.least.any() and not (staffing.follows_patients or staffing.extra)
+        chosen = staffing.has_gps and not (staffing.follows_patients or staffing.extra)
         plan = self.score(sites, genes[sites] if chosen else None)
         return plan if plan.feasible else None
 
@@ -65,10 +65,10 @@ class Paper(TravelMethod):
         drawn = rng.permutation(problem.n_sites)[: rng.integers(1, problem.n_sites + 1)]
         sites = repair(problem, mask(drawn, problem.n_sites), rng)
         genes = np.zeros(problem.n_sites, dtype=np.intp)
-        genes[sites] = np.maximum(staffing.least[sites], 1)
+        genes[sites] = np.maximum(staffing.whole_floor[sites], 1)
         if not staffing.follows_patients:
-            room = staffing.most[sites] - staffing.least[sites]
-            held = int(staffing.least[sites].sum())
+            room = staffing.ceiling[sites] - staffing.whole_floor[sites]
+            held = int(staffing.whole_floor[sites].sum())
             low = max(0, int(staffing.least_total) - held)
             high = min(int(room.sum()), int(staffing.most_total) - held)
             if 0 < high >= low:
@@ -87,8 +87,8 @@ class Paper(TravelMethod):
         """One site closes, opens, or gets another number of GPs within its bounds."""
         staffing, child = self.problem.staffing, genes.copy()
         site = self.rng.integers(len(genes))
-        least = max(1, staffing.least[site])
-        most = least if staffing.follows_patients else max(least, staffing.most[site])
+        least = max(1, staffing.whole_floor[site])
+        most = least if staffing.follows_patients else max(least, staffing.ceiling[site])
         closes = genes[site] and (least == most or self.rng.random() < 0.5)
         child[site] = 0 if closes else self.rng.integers(least, most + 1)
         return child

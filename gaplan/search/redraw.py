@@ -38,7 +38,7 @@ class Redraw:
         staffing, cost = problem.staffing, problem.site_cost
         quotas = problem.quotas
         self._uses = np.array(
-            [cost, staffing.least, problem.allowed, *(one.uses for one in quotas)]
+            [cost, staffing.whole_floor, problem.allowed, *(one.uses for one in quotas)]
         )
         most = (np.inf, staffing.most_total, np.inf, *(one.most for one in quotas))
         cost = cost.clip(0)
@@ -46,7 +46,7 @@ class Redraw:
         # Ways of one kind have about the same GPs and price, so only the best matters.
         grades = np.round(cost / (cost.max() or 1) * (4 if np.ptp(cost) else 1))
         self._grades = int(_SITES * grades.max() + 1)
-        gps = np.ceil(staffing.least / max(1, staffing.least.max() / 64))
+        gps = np.ceil(staffing.whole_floor / max(1, staffing.whole_floor.max() / 64))
         self._kind = (gps * self._grades + grades).astype(np.float32)
 
     def children(self, areas: int) -> Iterator[Ints]:

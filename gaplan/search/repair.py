@@ -17,7 +17,7 @@ def repair(problem: Problem, is_open: Bools, rng: np.random.Generator) -> Ints:
     is_open = (is_open & problem.allowed) | problem.required
     limits = [(quota.uses, quota.most) for quota in problem.quotas]
     capped = problem.rules.max_clinics is not None  # which comes last
-    limits.insert(len(limits) - capped, (staffing.least.astype(float), staffing.most_total))
+    limits.insert(len(limits) - capped, (staffing.whole_floor.astype(float), staffing.most_total))
     for uses, most in limits:
         over = uses[is_open].sum() - most
         if over > 0:
@@ -26,7 +26,7 @@ def repair(problem: Problem, is_open: Bools, rng: np.random.Generator) -> Ints:
             is_open[order[: np.cumsum(np.abs(uses[order])).searchsorted(over) + 1]] ^= True
 
     def short() -> bool:
-        return not is_open.any() or staffing.most[is_open].sum() < staffing.least_total
+        return not is_open.any() or staffing.ceiling[is_open].sum() < staffing.least_total
 
     if short():
         for site in rng.permutation(np.flatnonzero(problem.allowed & ~is_open)):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from gaplan.inputs.plans import GivenPlan, read_plan
 from gaplan.inputs.scenario import Scenario
 from gaplan.model import measures
 from gaplan.model.cautions import shared_locations
-from gaplan.model.plan import Plan
+from gaplan.model.evaluation.plan import Plan
 from gaplan.model.problem import Problem
 from gaplan.results.base import summarise
 from gaplan.results.comparison import compare
@@ -24,6 +25,7 @@ from gaplan.results.kinds import Assessment
 from gaplan.results.region import Region
 from gaplan.results.tables import assignments_table, bands_table, equity_table, site_columns
 from gaplan.results.transfers import flows_table
+from gaplan.results.trial import trial_terms
 from gaplan.study.network import breaches, detailed_clinics, reached, staffed
 from gaplan.support import words
 from gaplan.support.arrays import Floats, Ints
@@ -49,7 +51,8 @@ def assess(
     scenario, notes, clock = load(scenario, settings), Notes(), Clock()
     problem, name = scenario.problem, "today" if plan is None else "given"
     sites, gps = _todays(scenario) if plan is None else read_plan(plan, scenario, notes)
-    went, region = reached(scenario, sites), Region.of(scenario, [sites], trial=sites)
+    went = reached(scenario, sites)
+    region = replace(Region.of(scenario, [sites]), trial=trial_terms(scenario, sites))
     for breach in breaches(problem, sites):
         notes.warn(f"{breach} It is assessed all the same.")
     for warning in shared_locations(problem):
@@ -84,7 +87,7 @@ def assess(
         compared = compare(region, tables["clinics"], went)
         summary["against_today"] = compared.totals | {"displaced": compared.displaced}
         tables |= compared.tables()
-    paid_gps = 0 if problem.rules.staffing == "none" else network.total_gps
+    paid_gps = network.total_gps if problem.staffing.has_gps else 0
     if np.isfinite(paid_gps):
         summary |= {"cost": problem.cost(sites, paid_gps), "one_off_cost": problem.one_off(sites)}
     for warning in notes.warnings:

@@ -71,7 +71,7 @@ def check(
 
 def _cautions(problem: Problem) -> list[str]:
     cautions = [*shared_locations(problem), *over_capacity(problem)]
-    if problem.rules.staffing == "today":
+    if problem.staffing.from_today:
         cautions += [*modelled_gps(problem), *no_candidates(problem)]
     return cautions
 
@@ -98,10 +98,10 @@ def _describe(scenario: Scenario) -> list[str]:
             f"With every site open, people would travel {words.number(mean)} {problem.unit} on "
             f"average, and {words.number(travel[reached].max())} at most."
         )
-    if problem.rules.staffing != "none":
+    if staffing.has_gps:
         most = (
             f" and at most {staffing.most_total + staffing.extra:,}"
-            if problem.rules.staffing == "catchment"
+            if not staffing.follows_patients
             else ""
         )
         facts.append(

@@ -13,7 +13,7 @@ from gaplan.inputs.notes import Notes
 from gaplan.inputs.scenario import Scenario
 from gaplan.model import measures
 from gaplan.model.cautions import modelled_gps
-from gaplan.model.plan import Plan, evaluate
+from gaplan.model.evaluation.plan import Plan, evaluate
 from gaplan.model.problem import Problem
 from gaplan.model.travel import NO_SITE, Nearest
 from gaplan.results.region import Region
@@ -65,7 +65,7 @@ def staffed(problem: Problem, sites: Ints, gps: Floats, notes: Notes) -> Plan:
     The ``today`` rule fills in what is unknown, and also serves extra GPs and choice.
     """
     rules, unknown = problem.rules, np.isnan(gps)
-    if not (rules.extra_gps or rules.staffing == "today" or (problem.choice and unknown.any())):
+    if not (rules.extra_gps or problem.staffing.from_today or (problem.choice and unknown.any())):
         return replace(
             evaluate(problem.with_rules(staffing="none"), sites), gps=gps, total_gps=gps.sum()
         )

@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 
 from gaplan.exact.call import ModelCall, model_call
-from gaplan.exact.models.median.model import least_travel
+from gaplan.exact.median.solve import least_travel
 from gaplan.inputs.loader import Changes, Source
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.plans import GivenPlan, read_plan
-from gaplan.model.plan import evaluate, overflow
+from gaplan.model.evaluation.faults import overflow
+from gaplan.model.evaluation.plan import evaluate
 from gaplan.model.problem import Problem
 from gaplan.model.rules import CHANGE_LIMITS
 from gaplan.results.comparison import before_and_after
@@ -129,8 +130,9 @@ def _order(problem: Problem, today: Ints, target: Ints) -> Iterator[tuple[str, i
     far, sites = 1e3 * problem.travel.longest() + 1, today
     opening = np.setdiff1d(target, today)
     rows = np.minimum(problem.travel.rows(opening), far)
+    weight = problem.demand.travel_weight
     while len(opening):
-        travel = np.minimum(rows, problem.travel.nearest(sites).travel) @ problem.people
+        travel = np.minimum(rows, problem.travel.nearest(sites).travel) @ weight
         best = _least(problem, travel, (np.union1d(sites, [site]) for site in opening))
         sites = np.union1d(sites, opening[[best]])
         yield "open", int(opening[best]), sites
@@ -139,7 +141,7 @@ def _order(problem: Problem, today: Ints, target: Ints) -> Iterator[tuple[str, i
         first, second = problem.travel.ranked(sites, 2)
         harm = np.bincount(
             first.site,
-            problem.people * (np.minimum(second.travel, far) - first.travel),
+            weight * (np.minimum(second.travel, far) - first.travel),
             problem.n_sites,
         )
         site = int(
@@ -151,7 +153,7 @@ def _order(problem: Problem, today: Ints, target: Ints) -> Iterator[tuple[str, i
 
 def _steps(call: ModelCall, problem: Problem, region: Region, target: Ints) -> pd.DataFrame:
     whole = call.scenario.problem.populated
-    order, today = list(_order(whole.tamed, region.existing, target)), region.existing
+    order, today = list(_order(whole.with_capped_penalty, region.existing, target)), region.existing
     before, rows = problem.travel.nearest(today).travel, []
     for at, (action, _, sites) in enumerate(order):
         # While clinics open, the best plan keeps today's. Once they close, it is free.
@@ -166,7 +168,8 @@ def _steps(call: ModelCall, problem: Problem, region: Region, target: Ints) -> p
         best = least_travel(replace(problem, sites=rivals), len(sites), solver, sites)
         after = problem.travel.nearest(sites).travel
         mean, was = (
-            float(problem.people @ travel) / problem.population for travel in (after, before)
+            float(problem.demand.travel_weight @ travel) / problem.population
+            for travel in (after, before)
         )
         row: dict[str, Any] = {
             "clinics": len(sites),
@@ -179,7 +182,7 @@ def _steps(call: ModelCall, problem: Problem, region: Region, target: Ints) -> p
             else math.nan,
             "best_proven": best.sites is not None and best.within(),
         }
-        if whole.rules.staffing == "today":
+        if whole.staffing.from_today:
             plan = evaluate(whole, sites)
             row |= {
                 "gps": plan.total_gps,
@@ -187,7 +190,7 @@ def _steps(call: ModelCall, problem: Problem, region: Region, target: Ints) -> p
                 "one_off_cost": whole.one_off(sites),
                 "displaced": whole.displaced(sites),
             }
-        if whole.choice:
+        if not whole.by_nearest:
             row["travel_made"] = evaluate(whole, sites).travel_made
         if whole.capacity is not None:
             row["beyond_capacity"] = _overloads(whole, [sites])[0]

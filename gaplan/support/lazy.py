@@ -6,12 +6,19 @@ from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any
 
+_PROVIDERS: dict[str, dict[str, tuple[str, ...]]] = {}
+
 
 def lazy(package: str, modules: Mapping[str, tuple[str, ...]]) -> Callable[[str], Any]:
-    """A module's ``__getattr__``, given the names that each module provides."""
+    """A module's ``__getattr__``, given the names that each module provides.
+
+    A higher package may call this for a lower one, and so lend it names that it must not import.
+    """
+    providers = _PROVIDERS.setdefault(package, {})
+    providers.update(modules)
 
     def find(name: str) -> Any:
-        for module, names in modules.items():
+        for module, names in providers.items():
             if module == f"{package}.{name}" and not names:
                 return import_module(module)
             if name in names:

@@ -18,7 +18,7 @@ from gaplan import exact
 from gaplan.errors import WorkerLostError
 from gaplan.exact.milp import adapter
 from gaplan.inputs import limits
-from gaplan.model.plan import evaluate
+from gaplan.model.evaluation.plan import evaluate
 from gaplan.search.individual import select
 from gaplan.search.repair import repair
 from gaplan.support import clock

@@ -6,7 +6,7 @@ import pytest
 
 import gaplan
 from gaplan.model.choice import areas
-from gaplan.model.plan import evaluate
+from gaplan.model.evaluation.plan import evaluate
 from tests.oracle import choosing_case
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from gaplan.model import measures
 from gaplan.model.pareto import hypervolume, knee
-from gaplan.model.staffing import even_out
+from gaplan.model.staffing.terms import even_out
 from gaplan.model.travel import DenseTravel
 
 

@@ -6,9 +6,11 @@ from itertools import product
 import numpy as np
 import pytest
 
+from gaplan.model.baseline import Sites
+from gaplan.model.demand import Demand
+from gaplan.model.evaluation.plan import evaluate
 from gaplan.model.pareto import efficient
-from gaplan.model.plan import evaluate
-from gaplan.model.problem import Problem, Sites
+from gaplan.model.problem import Problem
 from gaplan.model.rules import Rules
 from gaplan.model.travel import DenseTravel, SparseTravel
 from gaplan.moves import neighbours, parts, savings
@@ -58,7 +60,7 @@ def test_plans_and_their_neighbours_are_scored_as_defined(staffing, sparse):
 
 def plain_problem(people, travel, **rules):
     ids = [tuple(f"{n:04}" for n in range(size)) for size in (travel.n_zones, travel.n_sites)]
-    return Problem(ids[0], people, Sites.candidates(ids[1]), travel, Rules(**rules))
+    return Problem(ids[0], Demand.of(people), Sites.candidates(ids[1]), travel, Rules(**rules))
 
 
 @pytest.mark.parametrize("form", ["dense", "sparse", "sparse with a charge"])

@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from gaplan.model.plan import evaluate
+from gaplan.model.evaluation.plan import evaluate
 from gaplan.search.archive import Archive, Entry
 from gaplan.search.redraw import Redraw
 from tests.oracle import Case, random_case

@@ -5,8 +5,10 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from gaplan.model.baseline import Sites
+from gaplan.model.demand import Demand
 from gaplan.model.pareto import efficient
-from gaplan.model.problem import Problem, Sites
+from gaplan.model.problem import Problem
 from gaplan.model.rules import Rules
 from gaplan.model.travel import DenseTravel
 from gaplan.search.archive import KEPT, Archive
@@ -22,7 +24,7 @@ def region(seed, sites, **rules):
     times = 60 * np.linalg.norm(rng.random((sites, 1, 2)) - rng.random((150, 2)), axis=2)
     zones, ids = (tuple(f"{n:03}" for n in range(size)) for size in (150, sites))
     people, rules = rng.integers(1, 900, 150) * 1.0, Rules(staffing="panel", **rules)
-    return Problem(zones, people, Sites.candidates(ids), DenseTravel(times), rules)
+    return Problem(zones, Demand.of(people), Sites.candidates(ids), DenseTravel(times), rules)
 
 
 def excess(outcome, cost, travel):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from gaplan.exact.changes.node import Costs, Node, Row
-from gaplan.model.plan import overflow
+from gaplan.model.evaluation.faults import overflow
 from gaplan.model.problem import Problem
 from gaplan.support.arrays import Array, Bools, Ints, sums
 

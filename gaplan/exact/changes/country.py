@@ -29,7 +29,7 @@ class Country:
         site, zone, travel = problem.travel.within(usable, np.minimum(horizon, problem.reach))
         order = np.lexsort((travel, zone))
         self._site, self._zone = site[order], zone[order]
-        self._cost = travel[order] * problem.people[self._zone]
+        self._cost = travel[order] * problem.demand.travel_weight[self._zone]
         self.least = self._two_least(usable)[0]
         """What each zone pays with every site open."""
 

@@ -9,7 +9,6 @@ import numpy as np
 from gaplan.exact.changes.node import Costs, Node, Row
 from gaplan.exact.changes.shortlist import Shortlist
 from gaplan.model.problem import Problem
-from gaplan.model.staffing import Workforce
 from gaplan.support.arrays import EPSILON, MANY, Bools, Floats
 
 _MOST_COVERS = 4
@@ -49,14 +48,13 @@ def budget_rows(node: Node, shortlist: Shortlist, paid: _Paid | None, *, tied: b
 def _top_ups(problem: Problem, node: Node, costs: Costs, ceiling: Floats) -> Floats:
     """The least top-up of each new site, which it has if it wins every zone that it could."""
     added, staffing = np.zeros(problem.n_sites), problem.staffing
-    if isinstance(staffing, Workforce) and staffing.load is not None:
+    if staffing.load is not None and not staffing.whole:
         sites = np.concatenate([node.fixed[problem.new[node.fixed]], node.new])
         if costs.rows is not None:
             sites = sites[:0] if problem.choice else sites[costs.rows[sites] > 0]
         if problem.choice and len(sites):
-            most = staffing.most_gps(
-                problem.choice.most_shares(sites, node.fixed, node.old, node.closes)
-            )
+            shares = problem.choice.most_shares(sites, node.fixed, node.old, node.closes)
+            most = staffing.posts.most_gps(shares) if staffing.posts else shares @ staffing.load
         else:
             most = (costs[sites] <= ceiling) @ costs.by_column(staffing.load)
         added[sites] = staffing.top_ups(sites, most)

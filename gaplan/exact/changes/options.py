@@ -22,7 +22,7 @@ from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.budget import within_budget
 from gaplan.exact.milp.siting import usable_travel
 from gaplan.inputs import limits
-from gaplan.model.plan import Plan
+from gaplan.model.evaluation.plan import Plan
 from gaplan.model.problem import Problem
 from gaplan.model.quotas import Quota, on_change
 from gaplan.support import money
@@ -71,9 +71,9 @@ class Options:
             self._floor = float(self._country.least.sum())
             self._unclosed: dict[int, Ranking] = {}
         else:
-            self._costs = Costs(usable_travel(problem) * problem.people)
+            self._costs = Costs(usable_travel(problem) * problem.demand.travel_weight)
             self._floor = float(self._costs.table.min(axis=0).sum())
-            if problem.capacity is not None and not problem.choice:
+            if problem.capacity is not None and problem.by_nearest:
                 self._capacities = Capacities(problem)
         self.rankings: dict[Counts, Ranking] = {}
         self._prices: dict[Counts, Prices] = {}
@@ -85,7 +85,7 @@ class Options:
     @staticmethod
     def suit(problem: Problem) -> bool:
         """Whether so few changes are allowed that going by their counts is the quick way."""
-        priced = problem.rules.staffing in ("today", "none")  # the tree can bound their GPs
+        priced = not problem.staffing.whole_floor.any()  # the tree bounds GPs only by top-ups
         return (
             priced and problem.rules.from_today and len(_possible_counts(problem)) <= _MOST_COUNTS
         )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from gaplan.exact.incumbent import TOLERANCE
-from gaplan.model.plan import Plan, evaluate
+from gaplan.model.evaluation.plan import Plan, evaluate
 from gaplan.model.problem import Problem
 from gaplan.support.arrays import Ints
 

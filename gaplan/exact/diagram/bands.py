@@ -14,7 +14,7 @@ from gaplan.exact.diagram.ranking import Ranking
 from gaplan.exact.diagram.rows import Rows
 from gaplan.exact.diagram.sweep import Swept, sweep
 from gaplan.exact.diagram.waste import Waste
-from gaplan.model.plan import Plan, evaluate
+from gaplan.model.evaluation.plan import Plan, evaluate
 from gaplan.model.problem import Problem
 from gaplan.support.arrays import EPSILON, Floats, Ints
 from gaplan.support.clock import Clock

@@ -13,7 +13,7 @@ from gaplan.exact.diagram.pricing import Pricing, price_at, unwasted
 from gaplan.exact.diagram.ranking import Ranking
 from gaplan.exact.diagram.rows import Rows
 from gaplan.exact.diagram.tangent import touch
-from gaplan.model.plan import Plan, evaluate
+from gaplan.model.evaluation.plan import Plan, evaluate
 from gaplan.model.problem import Problem
 from gaplan.moves.neighbours import rounds_up
 from gaplan.support.arrays import Floats, Ints

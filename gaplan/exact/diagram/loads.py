@@ -9,7 +9,6 @@ import numpy as np
 from gaplan.exact.diagram.ranking import Ranking, blocks
 from gaplan.exact.diagram.waste import Waste
 from gaplan.model.problem import Problem
-from gaplan.model.staffing import Panel
 from gaplan.support.arrays import Array, Bools, Floats, Ints, sums
 
 _SLACK = 1e-8  # more than the evaluator allows beyond a limit, as a share and in units of load
@@ -36,17 +35,19 @@ class Loads:
 
     @classmethod
     def of(cls, problem: Problem) -> Loads | None:
-        """Under ``today`` the load is not patients, so limits on a clinic are not followed."""
+        """A limit that this load cannot show is left to the evaluator."""
         staffing, waste = problem.staffing, Waste.of(problem)
         room = unlimited = np.full(problem.n_sites, np.inf)
         if problem.capacity is not None:
             room = problem.capacity + _SLACK * problem.population / 1000 + _SLACK
-        if waste and isinstance(staffing, Panel):
-            most = np.minimum(staffing.most + _SLACK, room / staffing.max_panel)
-            return cls(waste, waste.load, most, staffing.min_panel / staffing.max_panel)
+        if waste and waste.whole:
+            room = room / staffing.load_per_gp if problem.load_is_people else unlimited
+            most = np.minimum(staffing.ceiling + _SLACK, room)
+            return cls(waste, waste.load, most, staffing.min_load_per_gp / staffing.load_per_gp)
         if waste:
             return cls(waste, waste.load, unlimited)
-        return None if room is unlimited or problem.choice else cls(None, problem.people, room)
+        follows = room is not unlimited and problem.by_nearest
+        return cls(None, problem.people, room) if follows else None
 
     def branch(self, parents: Ints, opens: int, site: int) -> None:
         """Copy these states. From the place ``opens`` on, they open the site."""
@@ -91,7 +92,7 @@ class Loads:
         return np.where((broken & counts).any(axis=1), np.inf, (wasted * known).sum(axis=1))
 
     def excess(self, ones: Ints, others: Ints) -> Floats:
-        """The most that states could waste beyond others that hold the same, under ``panel``.
+        """The most that states could waste beyond others that hold the same, with whole GPs.
 
         It is ``inf`` if a clinic has limits, which only one of the two might break.
         """

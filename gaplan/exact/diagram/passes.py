@@ -11,7 +11,7 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from gaplan.model.plan import Plan
+from gaplan.model.evaluation.plan import Plan
 from gaplan.model.problem import Problem
 from gaplan.support.arrays import Ints
 from gaplan.support.clock import Clock

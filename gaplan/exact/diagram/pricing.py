@@ -11,7 +11,7 @@ from gaplan.exact.diagram.waste import PricedWaste, Waste
 from gaplan.exact.lagrangian.ascent import Chooser, Prices, ascend
 from gaplan.exact.lagrangian.choices import affordable, best_buy
 from gaplan.exact.milp.siting import usable_travel
-from gaplan.model.plan import Plan
+from gaplan.model.evaluation.plan import Plan
 from gaplan.model.problem import Problem
 from gaplan.support.arrays import Floats
 from gaplan.support.clock import Clock
@@ -92,7 +92,7 @@ def price_at(problem: Problem, slope: float, plan: Plan, clock: Clock) -> Pricin
 class _Ascent:
     def __init__(self, problem: Problem, clock: Clock) -> None:
         self._problem, self._clock = problem, clock
-        self._costs = usable_travel(problem) * problem.people
+        self._costs = usable_travel(problem) * problem.demand.travel_weight
 
     def raised(
         self,

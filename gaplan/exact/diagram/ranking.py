@@ -25,7 +25,7 @@ class Ranking:
             self.site[zones, :-1] = order = np.argsort(travel[zones], axis=1, kind="stable")
             self._costs[zones, :-1] = np.take_along_axis(travel[zones], order, axis=1)
             np.put_along_axis(self.place.T[zones], order, np.arange(count), axis=1)
-        self._costs *= problem.people[:, None]
+        self._costs *= problem.demand.travel_weight[:, None]
 
     def cost(self, zones: Ints, places: Array) -> Floats:
         """The person-travel of these zones, to the sites at these places."""

@@ -30,13 +30,13 @@ class Rows:
     @classmethod
     def of(cls, problem: Problem, budgets: Sequence[float]) -> Rows:
         staffing, weight, cost = problem.staffing, problem.rules.gp_weight, problem.site_cost
-        least, total = staffing.least, staffing.least_total
+        least, total = staffing.whole_floor, staffing.least_total
         spare = np.array([problem.spare(budget) for budget in budgets])
         rows = [
             (cost, spare - weight * (total - EPSILON)),
             (cost + weight * least, spare),
             (least, staffing.most_total),
-            (-np.minimum(staffing.most, total), 1e-6 - total),
+            (-np.minimum(staffing.ceiling, total), 1e-6 - total),
             *(
                 (one.uses, one.most + EPSILON * (1 + abs(one.most) / 1000))
                 for one in problem.quotas

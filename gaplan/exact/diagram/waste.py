@@ -12,7 +12,6 @@ from functools import cached_property
 import numpy as np
 
 from gaplan.model.problem import Problem
-from gaplan.model.staffing import Panel, Workforce
 from gaplan.support.arrays import EPSILON, Bools, Floats, Ints, sums
 
 _STEPS = 10
@@ -33,15 +32,11 @@ class Waste:
     @classmethod
     def of(cls, problem: Problem) -> Waste | None:
         staffing = problem.staffing
-        if problem.choice:
+        if staffing.load is None or not problem.by_nearest:
             return None
-        if isinstance(staffing, Panel):
-            load = problem.people / staffing.max_panel
-            return cls(load, staffing.least.astype(float), True, float(load.sum()))
-        if isinstance(staffing, Workforce) and staffing.load is not None:
-            floor = staffing.floor - staffing.idle_gps
-            return cls(staffing.load, floor, False, staffing.least_total)
-        return None
+        load = staffing.load / staffing.load_per_gp
+        total = float(load.sum()) if staffing.whole else staffing.least_total
+        return cls(load, staffing.floor - staffing.idle_gps, staffing.whole, total)
 
     def needed(self, sites: Ints, load: Floats) -> Floats:
         """The GPs of clinics with this load."""

@@ -56,7 +56,10 @@ class Prices:
         first, second = (level.travel for level in problem.travel.ranked(sites, 2))
         second = np.where(np.isfinite(second), second, first)
         scale = np.maximum(second, max(float(second.mean()), 1e-9) / 4)
-        return cls(problem.people * (first + 0.3 * (second - first)), problem.people * scale)
+        return cls(
+            problem.demand.travel_weight * (first + 0.3 * (second - first)),
+            problem.demand.travel_weight * scale,
+        )
 
 
 def ascend(

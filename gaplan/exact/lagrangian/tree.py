@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import count
 
@@ -12,14 +12,11 @@ import numpy as np
 
 from gaplan.exact.incumbent import Incumbent
 from gaplan.exact.lagrangian.ascent import Prices, ascend
-from gaplan.exact.lagrangian.choices import Count, Knapsack
+from gaplan.exact.lagrangian.choices import Count
 from gaplan.exact.milp.adapter import Solver
 from gaplan.support.arrays import Floats, Ints
 
 _STEPS = 30  # of the subgradient method, between two rounds of fixing sites
-
-Limit = tuple[Ints, int]
-"""What each site uses of something, and the most that a plan may use."""
 
 
 @dataclass(frozen=True)
@@ -36,8 +33,7 @@ class Tree:
     """Looks for a plan of ``p`` sites that beats ``best``, and keeps its bound valid throughout.
 
     ``costs`` is site by zone. ``judge`` values a set of sites that the bound suggests, and may
-    improve it first if the flag says that it is worth the time. The bound heeds one of the
-    ``limits`` at each node; ``judge`` must heed them all.
+    improve it first if the flag says that it is worth the time.
     """
 
     def __init__(
@@ -47,17 +43,15 @@ class Tree:
         judge: Callable[[Ints, bool], Incumbent],
         best: Incumbent,
         solver: Solver,
-        limits: Sequence[Limit] = (),
         *,
         whole: bool = False,
     ) -> None:
         self._costs, self._p, self._judge, self._effort = costs, p, judge, solver
-        self._limits, self._whole, self.best = limits, whole, best
+        self._whole, self.best = whole, best
         self._order = count()
         self._heap: list[tuple[float, int, Node]] = []
         self.discarded = math.inf
         """The least bound of anything that was cut off."""
-        self.root_prices: Prices | None = None
 
     def plant(self, node: Node) -> Node | None:
         """Start from this node, and return the part of it that could hold a better plan."""
@@ -107,23 +101,6 @@ class Tree:
             self.discarded = min(self.discarded, self._rounded(bound))
         return bound >= self._enough
 
-    def _choice(self, opened: Ints, free: Ints, worth: Floats) -> Count | None:
-        """The inner problem, under the limit that binds most. None if a limit cannot be met."""
-        left = self._p - len(opened)
-        choice, tightest = Count(left), 0.0
-        for uses, most in self._limits:
-            room, ranked = most - int(uses[opened].sum()), np.sort(uses[free])
-            if ranked[:left].sum() > room:
-                return None
-            if left and ranked[-left:].sum() > room:
-                knapsack = Knapsack(left, uses[free], room)
-                if len(self._limits) == 1:
-                    return knapsack
-                lost = worth @ (Count(left).choose(worth) - knapsack.choose(worth)) + 1e-9
-                if lost > tightest:
-                    choice, tightest = knapsack, float(lost)
-        return choice
-
     def _tighten(self, node: Node, *, at_root: bool) -> Node | None:
         """Raise the node's bound and fix sites while that pays. None if that settles it."""
         opened, free, state, bound = node.opened, node.free, node.state, node.bound
@@ -131,9 +108,8 @@ class Tree:
         slow = 0
         for turn in count():
             left = self._p - len(opened)
-            worth = state.worth if len(state.worth) == len(free) else np.zeros(len(free))
-            choice = self._choice(opened, free, worth) if 0 <= left <= len(free) else None
-            if choice is None:
+            choice = Count(left)
+            if not 0 <= left <= len(free):
                 return None
             if left in (0, len(free)):
                 self._offer(opened, free[:left], eager=False)
@@ -145,8 +121,6 @@ class Tree:
             state = ascend(
                 self._costs[free], ceiling, state, choice.choose, goal, _STEPS, self._effort.clock
             )
-            if at_root and not turn:
-                self.root_prices = state
             gained, bound = state.bound - bound, max(bound, state.bound)
             if self._cut_off(bound):
                 return None

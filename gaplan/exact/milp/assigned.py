@@ -115,7 +115,9 @@ def _widen(
         return False
     wider = np.where(strays, np.maximum(near.needed_for(sites) + 1, near.depth + 2), 0)
     # When one zone can no longer stray, the next cheapest does. So make straying dearer for all.
-    each = np.where(np.isfinite(near.times), model.costs / model.problem.people, np.inf)
+    each = np.where(
+        np.isfinite(near.times), model.costs / model.problem.demand.travel_weight, np.inf
+    )
     paid = each[sites].min(axis=0)
     extra = (each[near.site_at(near.zones, near.depth), near.zones] - paid)[strays]
     cheap = (each <= paid + 1.5 * max(0.0, float(np.median(extra))) + 1e-12).sum(axis=0)
@@ -156,7 +158,7 @@ def share_out(model: AssignedModel, sites: Ints, solver: Solver) -> Incumbent:
     if found.bounded(outcome.objective).within(solver.gap):
         return found
     # First move only the split zones and those on a border; failing that, any zone.
-    extra = (model.costs - model.costs[home, near.zones]) / problem.people
+    extra = (model.costs - model.costs[home, near.zones]) / problem.demand.travel_weight
     may_go = shares > 1e-6
     for site in sites:
         zones = np.flatnonzero(home == site)

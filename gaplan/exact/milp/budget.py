@@ -13,10 +13,10 @@ from gaplan.exact.milp.allocation import Allocation, NearSites
 from gaplan.exact.milp.lazy import Layer, minimise, to_nearest
 from gaplan.exact.milp.programme import Linear, Milp, total
 from gaplan.exact.milp.siting import open_sites, usable_travel
-from gaplan.model.plan import evaluate
+from gaplan.model.evaluation.plan import evaluate
 from gaplan.model.problem import Problem
 from gaplan.model.quotas import Quota
-from gaplan.model.staffing import Panel, Workforce
+from gaplan.model.staffing.terms import Staffing
 from gaplan.support import money
 from gaplan.support.arrays import MANY, Ints
 
@@ -54,7 +54,7 @@ def within_budget(
         for quota in quotas:
             milp.require(total(sites, quota.uses), "<=", quota.most)
         # Choice has no rows, so under it the evaluator alone checks who goes where.
-        counted = not problem.choice and (
+        counted = problem.by_nearest and (
             problem.staffing.follows_patients or problem.capacity is not None
         )
         allocation = to_nearest(milp, near, sites, solver, "first" if counted else None)
@@ -62,7 +62,7 @@ def within_budget(
             room = np.minimum(problem.capacity, problem.population)
             milp.each([(allocation.loads(problem.people), 1), (sites, -room)], "<=", 0)
         if not any_plan:
-            milp.objective = allocation.cost(near.times * problem.people)
+            milp.objective = allocation.cost(near.times * problem.demand.travel_weight)
         gps = _staff(milp, problem, sites, allocation)
         if budget < math.inf:
             _pay(milp, problem, sites, gps, budget)
@@ -91,7 +91,7 @@ def _pay(milp: Milp, problem: Problem, sites: Ints, gps: Linear, budget: float) 
     if not problem.staffing.whole:  # only the sites' part can be exact
         milp.require(cost + gps * weight, "<=", left)
         left -= weight * problem.staffing.least_total
-    elif problem.staffing.least.any():
+    elif problem.staffing.whole_floor.any():
         cost += gps * weight
     milp.require_exactly(cost, left + problem.cost_step / 4, unit)
 
@@ -103,37 +103,39 @@ def _staff(milp: Milp, problem: Problem, sites: Ints, allocation: Allocation) ->
     everyone = total(milp.variables(1, staffing.least_total, math.inf, whole=staffing.whole))
     if cap < math.inf:
         milp.require(everyone, "<=", cap)
-    if isinstance(staffing, Workforce) and not problem.choice:
+    if staffing.load is None or not problem.by_nearest:
+        milp.require(total(sites, staffing.whole_floor) - everyone, "<=", 0)
+        milp.require(total(sites, staffing.ceiling), ">=", staffing.least_total)
+    elif staffing.whole:
+        gps = _whole_gps(milp, staffing, sites, allocation.loads(staffing.load))
+        milp.require(gps - everyone, "==", 0)
+    else:
         top_ups = _top_ups(milp, staffing, sites, allocation)
         milp.require(everyone - top_ups, ">=", staffing.least_total)
-        return everyone
-    if problem.choice or not isinstance(staffing, Panel):
-        milp.require(total(sites, staffing.least) - everyone, "<=", 0)
-        milp.require(total(sites, staffing.most), ">=", staffing.least_total)
-        return everyone
-    most = np.minimum(staffing.most, np.maximum(staffing.least, staffing.least_total))
-    gps, patients = (
-        milp.variables(len(sites), 0, most, whole=True),
-        allocation.loads(problem.people),
-    )
-    milp.each([(gps, 1), (sites, -staffing.least)], ">=", 0)
-    milp.each([(gps, 1), (sites, -most)], "<=", 0)
-    milp.each([(patients, 1), (gps, -staffing.max_panel)], "<=", 0)
-    if staffing.min_panel:
-        milp.each([(patients, 1), (gps, -staffing.min_panel)], ">=", 0)
-    milp.require(total(gps) - everyone, "==", 0)
     return everyone
 
 
-def _top_ups(milp: Milp, staffing: Workforce, sites: Ints, allocation: Allocation) -> Linear:
+def _whole_gps(milp: Milp, staffing: Staffing, sites: Ints, loads: Ints) -> Linear:
+    """The GPs in all, where each clinic has enough for its load."""
+    most = np.minimum(staffing.ceiling, np.maximum(staffing.floor, staffing.least_total))
+    gps = milp.variables(len(sites), 0, most, whole=True)
+    milp.each([(gps, 1), (sites, -staffing.floor)], ">=", 0)
+    milp.each([(gps, 1), (sites, -most)], "<=", 0)
+    milp.each([(loads, 1), (gps, -staffing.load_per_gp)], "<=", 0)
+    if staffing.min_load_per_gp:
+        milp.each([(loads, 1), (gps, -staffing.min_load_per_gp)], ">=", 0)
+    return total(gps)
+
+
+def _top_ups(milp: Milp, staffing: Staffing, sites: Ints, allocation: Allocation) -> Linear:
     """At most the true top-ups. Where idle clinics make them more, the evaluator rejects a plan."""
     assert staffing.load is not None
-    top_ups, short = (
-        milp.variables(len(sites), 0, staffing.floor),
-        staffing.floor - staffing.idle_gps,
-    )
-    milp.each([(top_ups, 1), (allocation.loads(staffing.load), 1), (sites, -short)], ">=", 0)
-    if staffing.can_misfit:
-        room = np.minimum(staffing.most - staffing.idle_gps, staffing.least_total)
-        milp.each([(allocation.loads(staffing.carried), 1), (sites, -room)], "<=", 0)
+    due = staffing.load / staffing.load_per_gp
+    top_ups = milp.variables(len(sites), 0, staffing.floor)
+    short = staffing.floor - staffing.idle_gps
+    milp.each([(top_ups, 1), (allocation.loads(due), 1), (sites, -short)], ">=", 0)
+    if staffing.limits_clinics:
+        sure = staffing.posts.carried if staffing.posts else due
+        room = np.minimum(staffing.ceiling - staffing.idle_gps, staffing.least_total)
+        milp.each([(allocation.loads(sure), 1), (sites, -room)], "<=", 0)
     return total(top_ups)

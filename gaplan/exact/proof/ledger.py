@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gaplan.exact.changes.options import Options
 from gaplan.exact.incumbent import Incumbent
+from gaplan.model.evaluation.plan import Plan
 from gaplan.model.pareto import front_of
-from gaplan.model.plan import Plan
 from gaplan.model.problem import Problem
 from gaplan.support.arrays import Ints
 
@@ -28,11 +29,17 @@ class Ledger:
     """Works in total travel, on a problem with no empty zones."""
 
     def __init__(
-        self, problem: Problem, plans: list[Plan], on_progress: Callable[[int, int], None] | None
+        self,
+        problem: Problem,
+        plans: list[Plan],
+        on_progress: Callable[[int, int], None] | None,
+        options: Options | None = None,
     ) -> None:
+        self.options = options
+        """What is already known of the plans from today."""
         self.problem, self.plans, self._on_progress = problem, plans, on_progress
         nearest = problem.travel.nearest(np.flatnonzero(problem.allowed)).travel
-        self._bounds = {math.inf: float((problem.people * nearest).sum())}
+        self._bounds = {math.inf: float((problem.demand.travel_weight * nearest).sum())}
 
     def record(self, bounds: Iterable[tuple[float, float]], plans: Sequence[Plan] = ()) -> None:
         """Each bound comes after its budget, and so holds for any smaller one."""
@@ -40,6 +47,12 @@ class Ledger:
             self._bounds[limit] = max(bound, self._bounds.get(limit, 0.0))
         if plans:
             self.plans = front_of([*self.plans, *plans])
+
+    def record_whole_front(self, plans: Sequence[Plan]) -> None:
+        """These are all the efficient plans, cheapest first, so every budget is settled."""
+        limits = [*(self.problem.cost_below(plan.cost) for plan in plans), math.inf]
+        travels = [math.inf, *(plan.total_travel for plan in plans)]
+        self.record(zip(limits, travels, strict=True), plans)
 
     def report(self, left: int) -> None:
         """Say that this many budgets are still open."""

@@ -18,7 +18,7 @@ from gaplan.exact.diagram.rows import Rows
 from gaplan.exact.incumbent import Incumbent
 from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.proof.ledger import Budget, Ledger
-from gaplan.model.plan import Plan
+from gaplan.model.evaluation.plan import Plan
 from gaplan.model.problem import Problem
 from gaplan.support.clock import Clock
 from gaplan.support.parallel import as_finished, worth_processes

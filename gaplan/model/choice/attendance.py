@@ -41,14 +41,19 @@ class Attendance(ABC):
         """The clinics of one zone's people, and the share of them at each."""
 
     @abstractmethod
+    def total(self, by_zone: Floats) -> Floats:
+        """By site, its patients' share of an amount that each zone's people have between them."""
+
+    @abstractmethod
     def since(self, today: Self) -> Transfers:
         """In each zone, those who leave a clinic are shared among the clinics that gain there."""
 
-    def follow(self, today: Self, each: Floats) -> Floats:
-        """What each open clinic gains, if people take ``each`` from the clinic that they leave."""
-        source, target, people = self.since(today)
-        moving = people * each[source]
-        return sums(target, moving, len(each)) - sums(source, moving, len(each))
+    @abstractmethod
+    def follow(self, today: Self, rate: Floats, weight: Floats) -> Floats:
+        """What each site gains of something that people take along when they change clinic.
+
+        A person takes the ``rate`` of the clinic that they leave, times their zone's ``weight``.
+        """
 
 
 class Whole(Attendance):
@@ -67,7 +72,21 @@ class Whole(Attendance):
         site = self._went.site[zone : zone + 1]
         return site[site != NO_SITE], np.ones(np.count_nonzero(site != NO_SITE))
 
-    def since(self, today: Self) -> Transfers:
+    def total(self, by_zone: Floats) -> Floats:
+        if by_zone is self._people:
+            return self.patients
+        return self._went.by_site(by_zone, len(self.patients))
+
+    def _movers(self, today: Self) -> tuple[Ints, Ints, Ints]:
         source, target = today._went.site, self._went.site
         zones = np.flatnonzero((source != target) & (source != NO_SITE) & (target != NO_SITE))
-        return Transfers(source[zones], target[zones], self._people[zones])
+        return zones, source[zones], target[zones]
+
+    def since(self, today: Self) -> Transfers:
+        zones, source, target = self._movers(today)
+        return Transfers(source, target, self._people[zones])
+
+    def follow(self, today: Self, rate: Floats, weight: Floats) -> Floats:
+        zones, source, target = self._movers(today)
+        moving = self._people[zones] * weight[zones] * rate[source]
+        return sums(target, moving, len(rate)) - sums(source, moving, len(rate))

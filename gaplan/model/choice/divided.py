@@ -50,8 +50,8 @@ class Part(NamedTuple):
 
 
 class Divided(Attendance):
-    def __init__(self, parts: list[Part], n_sites: int) -> None:
-        self._parts = parts
+    def __init__(self, parts: list[Part], people: Floats, n_sites: int) -> None:
+        self._parts, self._people = parts, people
         self.patients, self.person_travel = np.zeros((2, n_sites))
         for usual, stay, scale, fresh in parts:
             self.patients[usual.clinics] += stay * (usual.people @ scale)
@@ -74,6 +74,17 @@ class Divided(Attendance):
         people = people[:, np.argmax(part.usual.zones == zone)]
         return sites, people / (people.sum() or 1)
 
+    def total(self, by_zone: Floats) -> Floats:
+        if by_zone is self._people:
+            return self.patients
+        totals, per_person = np.zeros(len(self.patients)), by_zone / _or_one(self._people)
+        for usual, stay, scale, fresh in self._parts:
+            each = per_person[usual.zones]
+            totals[usual.clinics] += stay * (usual.people @ (scale * each))
+            for one in fresh:
+                totals[one.sites] += one.people @ each[one.zones]
+        return totals
+
     def since(self, today: Self) -> Transfers:
         found = []
         for part in self._parts:
@@ -85,21 +96,18 @@ class Divided(Attendance):
             found.append((sites[source], sites[target], moved[source, target]))
         return Transfers(*map(np.concatenate, zip(*found, strict=True)))
 
-    def follow(self, today: Self, each: Floats) -> Floats:
-        change = np.zeros(len(each))
+    def follow(self, today: Self, rate: Floats, weight: Floats) -> Floats:
+        change = np.zeros(len(rate))
         for usual, stay, scale, fresh in self._parts:
-            rate, fall, rise = (
-                each[usual.clinics],
-                np.maximum(1 - scale, 0),
-                np.maximum(scale - 1, 0),
-            )
-            closed, kept, gained = np.array([rate * ~stay, rate * stay, stay]) @ usual.people
+            own, each = rate[usual.clinics], weight[usual.zones]
+            fall, rise = np.maximum(1 - scale, 0), np.maximum(scale - 1, 0)
+            closed, kept, gained = np.array([own * ~stay, own * stay, stay]) @ usual.people
             gained *= rise
             for one in fresh:
                 gained[one.zones] += one.people.sum(axis=0)
-            per_person = (closed + kept * fall) / _or_one(gained)
-            coming, going = (usual.people @ np.array([rise * per_person, fall]).T).T
-            change[usual.clinics] += coming - rate * going
+            per_person = each * (closed + kept * fall) / _or_one(gained)
+            coming, going = (usual.people @ np.array([rise * per_person, each * fall]).T).T
+            change[usual.clinics] += coming - own * going
             for one in fresh:
                 change[one.sites] += one.people @ per_person[one.zones]
         return change

@@ -50,12 +50,12 @@ class Gravity:
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_blocks"}
 
-    def for_zones(self, zones: Ints, travel: Travel) -> Gravity:
+    def for_zones(self, zones: Ints, travel: Travel, people: Floats) -> Gravity:
         seen = self.observed
         if seen is not None:
             kept = mask(zones, len(self.people))[seen.zone]
             seen = Flows(zones.searchsorted(seen.zone[kept]), seen.site[kept], seen.people[kept])
-        return replace(self, travel=travel, people=self.people[zones], observed=seen)
+        return replace(self, travel=travel, people=people, observed=seen)
 
     def attend(self, sites: Ints, nearest: Nearest) -> Divided:
         """``nearest`` is each zone's nearest of these sites."""
@@ -69,7 +69,7 @@ class Gravity:
                 area = Area.of(self.travel, zones, np.append(today, np.setdiff1d(sites, today)))
                 part, _ = self._divide(self._block(block.usual, area, is_open), is_open)
             parts.append(part)
-        return Divided(parts, len(self.existing))
+        return Divided(parts, self.people, len(self.existing))
 
     def most_shares(self, sites: Ints, sure: Ints, unsure: Ints, closes: int) -> Floats:
         """The most of each zone that each of some new sites could win, by site and zone.

@@ -1,4 +1,4 @@
-"""The objectives that a scenario can name. docs/objectives.md defines each."""
+"""The objectives that a scenario can name. docs/guides/objectives.md defines each."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaplan.model.objectives.batch import Batch
+from gaplan.model.evaluation.batch import Batch
 from gaplan.model.objectives.goals import Objective
 from gaplan.support.arrays import EPSILON, Floats, Ints, sums
 
@@ -17,9 +17,13 @@ _BANDED = np.array([2.0**-3, 2.0**17])
 _HEAVIEST = 25.0  # the log of the greatest charge that a solver can weigh beside 1
 
 
+def _shares(plans: Batch) -> Floats:
+    return plans.problem.demand.travel_weight / plans.problem.population
+
+
 def _mean(plans: Batch, values: Floats) -> Floats:
     """Over people, of values by zone."""
-    return values @ (plans.problem.people / plans.problem.population)
+    return values @ _shares(plans)
 
 
 def _travel(plans: Batch, rows: Ints) -> Floats:
@@ -53,7 +57,7 @@ def _edge_of_tail(travel: Floats, shares: Floats) -> Floats:
 
 def tail_travel() -> Objective:
     def score(plans: Batch, rows: Ints) -> Floats:
-        travel, shares = _travel(plans, rows), plans.problem.people / plans.problem.population
+        travel, shares = _travel(plans, rows), _shares(plans)
         # The least travel in the tail, plus the excess over it: Rockafellar and Uryasev's form.
         least = _edge_of_tail(travel, shares)
         return np.asarray(least + np.maximum(travel - least[:, None], 0) @ shares / _TAIL)
@@ -100,7 +104,7 @@ def uncovered(radius: float) -> Objective:
 
 def crowding() -> Objective:
     def score(plans: Batch, rows: Ints) -> Floats:
-        beyond = plans.patients[rows] - plans.gps[rows] * plans.problem.rules.target_ratio
+        beyond = plans.workload[rows] - plans.gps[rows] * plans.problem.rules.target_ratio
         return np.asarray(beyond.clip(0).sum(axis=1) / plans.problem.population)
 
     return Objective("crowding", score)

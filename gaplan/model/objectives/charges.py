@@ -35,5 +35,5 @@ def charged(problem: Problem, charges: Callable[[Floats], Floats], tie_break: fl
         rank = np.empty_like(order)
         np.put_along_axis(rank, order, np.arange(len(order))[:, None], axis=0)
         values = values + rank * np.maximum(2 * np.spacing(values), _FAINT)
-    plain = problem.with_demand(problem.people)  # which settles whom a closure displaces
+    plain = problem.without_choice()  # which settles whom a closure displaces
     return replace(plain, travel=DenseTravel(np.where(reached, values, np.inf)), real=plain)

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from gaplan.errors import InputError
-from gaplan.model.objectives.batch import Batch
+from gaplan.model.evaluation.batch import Batch
+from gaplan.model.evaluation.plan import Plan
 from gaplan.model.pareto import unbeaten
-from gaplan.model.plan import Plan
 from gaplan.model.problem import Problem
 from gaplan.support import words
 from gaplan.support.arrays import EPSILON, Array, Bools, Floats, Ints

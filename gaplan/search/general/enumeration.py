@@ -8,8 +8,8 @@ from itertools import chain, combinations, islice
 
 import numpy as np
 
+from gaplan.model.evaluation.plan import Plan
 from gaplan.model.objectives.goals import Goals
-from gaplan.model.plan import Plan
 from gaplan.model.problem import Problem
 from gaplan.search.general.archive import Archive
 from gaplan.search.general.scoring import front, score, varies_gps
@@ -29,7 +29,7 @@ class Enumeration:
             self._base, most = self._base | (problem.allowed & ~problem.new), rules.max_changes
         self._sizes = range(min(most, len(self._free)) + 1)
         spare = (
-            min(staffing.most_total, staffing.most[problem.allowed].sum()) - staffing.least_total
+            min(staffing.most_total, staffing.ceiling[problem.allowed].sum()) - staffing.least_total
         )
         self._staffings = int(max(spare, 0)) + 1 if varies_gps(problem, goals) else 1
 

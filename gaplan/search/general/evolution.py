@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gaplan.model.evaluation.plan import Plan
 from gaplan.model.objectives.goals import Goals
 from gaplan.model.pareto import hypervolume, reference_for
-from gaplan.model.plan import Plan
 from gaplan.model.problem import Problem
 from gaplan.search.general import scoring
 from gaplan.search.general.archive import Archive, rounded
@@ -99,7 +99,7 @@ class Evolution(Method):
 
     def stagnant(self, fronts: list[Floats]) -> bool:
         """Whether nothing has been gained for a while, and for a quarter of the search."""
-        exacting = self.breadth <= _SMALL_FRONT and not self.problem.choice
+        exacting = self.breadth <= _SMALL_FRONT and self.problem.by_nearest
         if self._wins and (exacting or self._drawn > 1.1 * self._measured_at):
             now, reference = self.points(), reference_for(self.points())
             if exacting or hypervolume(now, reference) > (1 + _SLIVER) * hypervolume(

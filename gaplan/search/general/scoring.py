@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaplan.model.objectives.crowding import has_choice, staffed
+from gaplan.model.evaluation.batch import evaluate_many
+from gaplan.model.evaluation.plan import Plan, evaluate
 from gaplan.model.objectives.goals import Goals
-from gaplan.model.plan import Plan
 from gaplan.model.problem import Problem
-from gaplan.moves.batches import batch_of
 from gaplan.search.general.archive import Archive
 from gaplan.support.arrays import Array, Floats
 from gaplan.support.clock import Clock
@@ -29,16 +28,16 @@ class Scores(NamedTuple):
 def varies_gps(problem: Problem, goals: Goals) -> bool:
     """Whether a plan is its clinics and also its GPs."""
     crowds = any(one.name == "crowding" and not one.own for one in goals.objectives)
-    return crowds and has_choice(problem)
+    return crowds and problem.staffing.has_gps and not problem.staffing.follows_patients
 
 
 def score(problem: Problem, goals: Goals, genes: Array, clock: Clock) -> Scores:
     """At least one plan is scored. A slow function gets small batches, so time is not overrun."""
     most, size, done = max(1, _CELLS // len(problem.people)), int(clock.left < np.inf), 0
-    parts, shares = [], problem.people / problem.population
+    parts, shares = [], problem.demand.travel_weight / problem.population
     while done < len(genes) and not (done and clock.expired):
         rows, started = genes[done : done + (size or most)], clock.elapsed
-        plans = batch_of(
+        plans = evaluate_many(
             problem, rows[:, :-1] > 0, rows[:, -1] if varies_gps(problem, goals) else None
         )
         values, violation = goals.score(plans)
@@ -57,7 +56,7 @@ def front(problem: Problem, goals: Goals, archive: Archive) -> list[Plan]:
     return goals.front_of(
         problem,
         [
-            staffed(problem, row[:-1].nonzero()[0], int(row[-1]) if varies else None)
+            evaluate(problem, row[:-1].nonzero()[0], more_gps=int(row[-1]) if varies else None)
             for row in archive.genes[: archive.breadth]
         ],
     )

@@ -25,7 +25,7 @@ class Explorer:
         self, problem: Problem, archive: Archive, stop: Callable[[], bool], threads: Executor | None
     ) -> None:
         self._neighbourhood = Neighbourhood(problem, threads)
-        self._rescorer = Rescorer(problem, archive) if problem.estimated else None
+        self._rescorer = Rescorer(problem, archive) if problem.needs_evaluator else None
         self.archive, self.stop = archive, stop
         n_sites = problem.n_sites
         self.champions = Champions(archive, n_sites) if n_sites <= FEW_SITES else None

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gaplan.model.plan import evaluate
+from gaplan.model.evaluation.plan import evaluate
 from gaplan.model.problem import Problem
 from gaplan.moves.neighbours import Neighbours
 from gaplan.search.archive import Archive
@@ -21,7 +21,7 @@ _MOST_KEPT = 500_000
 class Rescorer:
     def __init__(self, problem: Problem, archive: Archive) -> None:
         self._problem, self._archive = problem, archive
-        gps = (1 if problem.staffing.whole else 0.1) * problem.hangs_on_choice
+        gps = (1 if problem.staffing.whole else 0.1) * problem.choice_affects_cost
         self._luck = gps * problem.rules.gp_weight
         """How far below its estimate a plan's cost may well be."""
         self._scores: dict[int, tuple[float, float, float]] = {}
@@ -58,7 +58,7 @@ class Rescorer:
         """``unmoved`` has the true scores of the plans themselves."""
         problem, archive = self._problem, self._archive
         moves, cost, spans = [around.unmoved], around.cost, around.spans
-        if problem.hangs_on_choice:  # a neighbour's estimate is out by about as much
+        if problem.choice_affects_cost:  # a neighbour's estimate is out by about as much
             cost = cost + (unmoved[0] - cost[around.unmoved]).repeat([b - a for a, b in spans])
         floor = around.cost - problem.rules.gp_weight * (around.gps - problem.staffing.least_total)
         floor += money.grain(floor.max())

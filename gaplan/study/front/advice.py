@@ -14,7 +14,7 @@ from gaplan.exact.changes.options import Counts, Options
 from gaplan.exact.incumbent import TOLERANCE
 from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.standins import note_blur
-from gaplan.model.plan import Plan, evaluate
+from gaplan.model.evaluation.plan import Plan, evaluate
 from gaplan.model.problem import Problem
 from gaplan.support.arrays import EPSILON, Floats, Ints
 
@@ -66,7 +66,7 @@ class Advice:
 
 
 def list_options(call: ModelCall, progress: Progress) -> Options:
-    options = Options(call.scenario.problem.populated.tamed)
+    options = Options(call.scenario.problem.populated.with_capped_penalty)
     options.list_options(
         _bounded(call, 0.5), lambda done, total: progress("Listing the options", done, total)
     )
@@ -88,11 +88,14 @@ def _hold(problem: Problem, plans: list[Plan]) -> bool:
 
     They are if they charge the stand-in only to zones that no site can reach.
     """
-    if problem.tamed is problem:
+    if problem.with_capped_penalty is problem:
         return True
 
     def charged(sites: Ints) -> Floats:
-        return problem.travel.nearest(sites).travel - problem.tamed.travel.nearest(sites).travel
+        return (
+            problem.travel.nearest(sites).travel
+            - problem.with_capped_penalty.travel.nearest(sites).travel
+        )
 
     least = charged(np.flatnonzero(problem.allowed))
     return all((charged(plan.sites) == least).all() for plan in plans)

@@ -6,10 +6,7 @@ from collections.abc import Iterator
 from dataclasses import fields
 
 from gaplan.errors import InputError
-from gaplan.exact.call import (
-    ModelCall,
-    check_solvable,
-)
+from gaplan.exact.call import ModelCall, check_solvable
 from gaplan.inputs.limits import TO_SEARCH, check_dense
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.scenario import Scenario
@@ -19,20 +16,16 @@ from gaplan.model.objectives.goals import Goals
 from gaplan.model.travel import SparseTravel
 
 
-def check_run(call: ModelCall, goals: Goals, notes: Notes, solves: bool, *, searches: bool) -> None:
+def check_run(call: ModelCall, goals: Goals, notes: Notes) -> None:
     """Warn of settings that cannot do what they seem to, and refuse limits that clash."""
     scenario, problem = call.scenario, call.scenario.problem
-    if solves or scenario.settings.search.exact_seeds:
-        check_solvable(scenario)
-    elif searches and not isinstance(problem.travel, SparseTravel):
-        check_dense(len(problem.people), problem.n_sites, TO_SEARCH)
-    staffed = [] if problem.rules.staffing == "none" else ["sites.min_gps", "sites.max_gps"]
-    limits = {key.name for key in fields(problem.rules)} - set(problem.staffing.ignores)
+    staffed = ["sites.min_gps", "sites.max_gps"] if problem.staffing.has_gps else []
+    limits = {key.name for key in fields(problem.rules)} - set(problem.staffing_rule.ignores)
     call.honours(
         [*(f"model.{key}" for key in limits), *staffed, "sites.capacity"],
         f"The front with {problem.rules.staffing} staffing",
     )
-    for warning in _misleading(scenario, searches):
+    for warning in _misleading(scenario):
         call.warn(warning)
     if not goals.default and scenario.settings.search.method == "paper":
         raise InputError(
@@ -40,29 +33,44 @@ def check_run(call: ModelCall, goals: Goals, notes: Notes, solves: bool, *, sear
             "or the objectives and constraints."
         )
     cautions = [*notes.warnings, *over_capacity(problem)]
-    if problem.rules.staffing == "today":
+    if problem.staffing.from_today:
+        if goals.constraints:
+            cautions.append(
+                "The options from today cannot follow your constraints, so none are listed."
+            )
         cautions += [*modelled_gps(problem), *shared_locations(problem), *no_candidates(problem)]
     for warning in cautions:
         call.warn(warning)
     check_limits(problem)
 
 
-def _misleading(scenario: Scenario, searches: bool) -> Iterator[str]:
-    model, search = scenario.settings.model, scenario.settings.search
+def check_searchable(scenario: Scenario) -> None:
+    problem = scenario.problem
+    if scenario.settings.search.exact_seeds:
+        check_solvable(scenario)
+    elif not isinstance(problem.travel, SparseTravel):
+        check_dense(len(problem.people), problem.n_sites, TO_SEARCH)
+
+
+def _misleading(scenario: Scenario) -> Iterator[str]:
+    model = scenario.settings.model
     stated = "catchment" in model.model_fields_set
     if scenario.unit != "min" and model.staffing == "catchment" and not stated:
         yield (
             f"model.catchment is 20 by default, which here means 20 {scenario.unit}. "
             "Set it to suit."
         )
-    if model.currency and model.gp_weight == 1 and model.staffing != "none":
+    if model.currency and model.gp_weight == 1 and scenario.problem.staffing.has_gps:
         yield (
             f"model.currency is only a label, so a GP costs 1 {model.currency}. Set "
             "model.gp_weight and model.clinic_weight to the yearly cost of a GP and of a clinic."
         )
-    unused = search.model_dump(exclude_defaults=True, exclude={"seed", "time_limit"})
-    if unused and not searches:
-        yield (
+
+
+def warn_of_unused_search(call: ModelCall) -> None:
+    search = call.scenario.settings.search
+    if unused := search.model_dump(exclude_defaults=True, exclude={"seed", "time_limit"}):
+        call.warn(
             "A region this large is planned from today with no search, so these have no effect: "
             f"{', '.join(f'search.{key}' for key in unused)}."
         )

@@ -10,11 +10,10 @@ from gaplan.errors import InfeasibleError, NoPlanError
 from gaplan.exact.call import HARD_MODEL_S, ModelCall, Progress, check_solvable
 from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.proof.front import Proof, prove_front
+from gaplan.model.evaluation.plan import Plan, evaluate
 from gaplan.model.objectives.charges import charged
-from gaplan.model.objectives.crowding import staffed
 from gaplan.model.objectives.goals import Goals, Objective
 from gaplan.model.pareto import front_of
-from gaplan.model.plan import Plan, evaluate
 from gaplan.model.problem import Problem
 from gaplan.search.general.enumeration import Enumeration
 from gaplan.search.general.scoring import varies_gps
@@ -46,7 +45,7 @@ def certify_goals(
 ) -> Certificate:
     """By scoring every plan if there are few; else of cost against one linear objective."""
     problem, limit_s = call.scenario.problem, call.scenario.settings.exact.time_limit
-    whole = goals.linear is not None and not problem.hangs_on_choice
+    whole = goals.linear is not None and not problem.choice_affects_cost
     if not whole and math.isinf(call.solver.clock.left):
         limit_s = limit_s or HARD_MODEL_S
     solver, every = call.solver.portion(1, limit_s or math.inf), Enumeration(problem, goals)
@@ -94,7 +93,8 @@ def _edge(problem: Problem, goals: Goals) -> Objective | None:
     costs = any(one.name == "cost" and not one.own for one in goals.objectives)
     linear = (one for one in goals.objectives if one.charges and costs)
     return next(
-        (one for one in linear if one.name == "mean_travel" or not problem.hangs_on_choice), None
+        (one for one in linear if one.name == "mean_travel" or not problem.choice_affects_cost),
+        None,
     )
 
 
@@ -120,7 +120,7 @@ def _prove_edge(
     start = front_of(evaluate(twin, plan.sites) for plan in plans)
     proof = prove_front(twin, start, solver, lambda done, total: progress("Proving", done, total))
     more = 0 if varies_gps(problem, goals) else None
-    proved = [staffed(problem, plan.sites, more) for plan in proof.plans]
+    proved = [evaluate(problem, plan.sites, more_gps=more) for plan in proof.plans]
     plans = goals.front_of(problem, [*plans, *proved])
     values = _values(problem, edge, plans)
     # A bound holds up to its plan's cost, and with a whole proof, up to the next plan's.
@@ -128,7 +128,7 @@ def _prove_edge(
     own = money.each_rounded(np.array([plan.cost for plan in plans]))
     at = costs.searchsorted(own, "right") - 1 if proof.complete else costs.searchsorted(own)
     least = twin.populated.travel.nearest(np.flatnonzero(twin.allowed)).travel
-    floor = np.average(least, weights=twin.populated.people)
+    floor = np.average(least, weights=twin.populated.demand.travel_weight)
     bounds = np.minimum(edge.of_mean(np.append(proof.bounds, floor)[at]), values)
     as_charged = edge.of_mean(np.array([one.mean_travel for one in proof.plans]))
     capped = not np.allclose(as_charged, _values(problem, edge, proved), rtol=1e-9, atol=1e-9)

@@ -15,11 +15,11 @@ from gaplan.exact.call import (
 )
 from gaplan.exact.changes.options import Options
 from gaplan.exact.incumbent import verdict
+from gaplan.exact.median.solve import least_travel
 from gaplan.exact.milp.adapter import Solver
-from gaplan.exact.models.median.model import least_travel
 from gaplan.exact.proof.front import Proof, prove_front
 from gaplan.exact.proof.rounds import spread
-from gaplan.model.plan import Plan
+from gaplan.model.evaluation.plan import Plan
 from gaplan.model.problem import Problem
 
 _CURVE_POINTS = 60
@@ -41,14 +41,14 @@ def prove(
     call: ModelCall, plans: list[Plan], options: Options | None, progress: Progress
 ) -> Certificate:
     problem, limit_s = call.scenario.problem, call.scenario.settings.exact.time_limit
-    if problem.hangs_on_choice and math.isinf(call.solver.clock.left):
+    if problem.choice_affects_cost and math.isinf(call.solver.clock.left):
         limit_s = limit_s or HARD_MODEL_S
     solver = call.solver.portion(1, limit_s or math.inf)
     curve = _median_curve(problem, plans, solver.portion(0.1, 30))
     proof = prove_front(
         problem, plans, solver, lambda done, total: progress("Proving", done, total), options
     )
-    if problem.hangs_on_choice and not proof.complete:
+    if problem.choice_affects_cost and not proof.complete:
         call.warn(
             "The proof cannot follow choice of clinic, and can only rule plans out one by one. Its "
             "bounds hold, but a plan that is not marked as proven may be beaten."

@@ -17,16 +17,17 @@ from gaplan.exact.call import (
 from gaplan.exact.changes.options import Options
 from gaplan.exact.clashes import lifting, remedy
 from gaplan.exact.incumbent import Incumbent
+from gaplan.exact.median.solve import least_travel
 from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.budget import within_budget
-from gaplan.exact.models.median.model import least_travel
+from gaplan.model.evaluation.plan import evaluate
 from gaplan.model.feasibility import check_limits
 from gaplan.model.objectives.goals import Goals
 from gaplan.model.pareto import front_of
-from gaplan.model.plan import evaluate
 from gaplan.model.problem import Problem
 from gaplan.search.loop import search
 from gaplan.search.params import SearchOutcome, SearchParams
+from gaplan.study.front.objectives import no_plan
 from gaplan.support.arrays import Ints
 
 _SEEDS = 8
@@ -116,8 +117,6 @@ def search_front(
     sites = _feasible_sites(call, progress)
     outcome = search_from([sites])
     if not (plans := outcome.plans or goals.front_of(problem, [evaluate(problem, sites)])):
-        from gaplan.study.front.objectives import no_plan
-
         raise no_plan(call, goals)
     return replace(outcome, plans=plans)
 

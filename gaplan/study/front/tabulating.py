@@ -2,40 +2,32 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
-from gaplan.exact.call import (
-    ModelCall,
-)
+from gaplan.exact.call import ModelCall
+from gaplan.model.evaluation.plan import Plan
 from gaplan.model.objectives.goals import DEFAULT, Goals
 from gaplan.model.pareto import hypervolume
-from gaplan.model.plan import Plan
 from gaplan.model.problem import Problem
-from gaplan.results.choosing import at_knee
 from gaplan.results.front import front_table, search_tables, today_on_axes, with_picks
 from gaplan.results.kinds import FrontResult
 from gaplan.results.region import Region
 from gaplan.results.tables import clinics_table, with_capacity
+from gaplan.results.trial import trial_terms
 from gaplan.search.params import SearchOutcome
 from gaplan.study.front.advice import Advice, options_table
+from gaplan.study.front.proving import Certificate
+from gaplan.study.front.steps import Found, Study
 
-if TYPE_CHECKING:
-    from gaplan.study.front.proving import Certificate
 
-
-def tabulate(
-    call: ModelCall,
-    goals: Goals,
-    found: list[Plan],
-    outcome: SearchOutcome,
-    certificate: Certificate | None,
-    advice: Advice | None,
-    time_limit: float | None,
-    trial: bool,
-) -> FrontResult:
-    scenario, plans = call.scenario, certificate.proof.plans if certificate else found
+def tabulate(study: Study, found: Found) -> FrontResult:
+    (call, goals, time_limit, progress), scenario = study, study.call.scenario
+    outcome, advice, certificate = found.outcome, found.advice, found.certificate
+    progress("Tabulating", 0, None)
+    plans = certificate.proof.plans if certificate else found.plans
     plans = advice.preferring(plans) if advice and goals.default else plans
     tables = {"front": front_table(plans, goals, scenario.problem)}
     if certificate:
@@ -49,8 +41,7 @@ def tabulate(
     if advice:
         every, named, more = _with_advice(plans, advice, goals, scenario.problem)
         tables |= more
-    knee = plans[at_knee(tables["front"], names) - 1].sites if trial else None
-    region = Region.of(scenario, [plan.sites for plan in every], trial=knee, goals=goals)
+    region = Region.of(scenario, [plan.sites for plan in every])
     points = tables["front"][names].to_numpy(dtype=float)
     record, reference = search_tables(outcome.fronts, outcome.inspected, points, names)
     today = today_on_axes(scenario, goals)
@@ -61,7 +52,7 @@ def tabulate(
         "objectives": names,
         "own_objectives": [one.name for one in goals.objectives if one.own],
         "constraints": [one.name for one in goals.constraints],
-        **_certainty(call, found, outcome, certificate),
+        **_certainty(call, found.plans, outcome, certificate),
         "time_limit": time_limit,
         "timings": _timings(call, certificate),
         "search_stopped": outcome.stopped,
@@ -74,6 +65,12 @@ def tabulate(
     }
     tables |= {"clinics": with_capacity(region, clinics_table(region, every)), **record}
     return with_picks(FrontResult(call.summary(summary), tables, region))
+
+
+def with_trial(study: Study, result: FrontResult) -> FrontResult:
+    """The result with what its page needs in order to try other plans."""
+    trial = trial_terms(study.call.scenario, result._plan("knee")[2], study.goals)
+    return replace(result, region=replace(result.region, trial=trial))
 
 
 def _with_advice(

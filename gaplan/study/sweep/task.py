@@ -14,7 +14,8 @@ from gaplan.inputs.objectives import Constraints, Objectives
 from gaplan.inputs.scenario import Contents, Scenario
 from gaplan.inputs.settings import Settings
 from gaplan.results.base import Result
-from gaplan.study.front.run import find_front
+from gaplan.study.front.steps import find_and_prove, find_plans, front_study
+from gaplan.study.front.tabulating import tabulate
 
 MODELS = (
     "front",
@@ -54,15 +55,7 @@ def solve(task: Task, contents: Contents) -> tuple[int, Result | Failure]:
     try:
         with _quiet():
             if task.model == "front":
-                result: Result = find_front(
-                    scenario,
-                    task.objectives,
-                    task.constraints,
-                    task.certify,
-                    task.time_limit,
-                    jobs=1,
-                    trial=False,  # which would repeat the travel in every folder
-                )
+                result: Result = _front(scenario, task)
             else:
                 result = getattr(exact, task.model.replace("-", "_"))(scenario)
     except (InfeasibleError, NoPlanError) as error:
@@ -70,6 +63,12 @@ def solve(task: Task, contents: Contents) -> tuple[int, Result | Failure]:
         return task.index, Failure(status, str(error).replace("\n", " "))
     summary = {**result.summary, "fingerprint": task.fingerprint}
     return task.index, replace(result, summary=summary)
+
+
+def _front(scenario: Scenario, task: Task) -> Result:
+    """With no data for trying plans in its page, which would repeat the travel in every folder."""
+    with front_study(scenario, task.objectives, task.constraints, task.time_limit, 1) as study:
+        return tabulate(study, find_and_prove(study) if task.certify else find_plans(study))
 
 
 def _fixed(_scenario: Scenario, changes: Mapping[str, Any]) -> NoReturn:

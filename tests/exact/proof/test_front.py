@@ -1,5 +1,4 @@
 from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -7,7 +6,6 @@ import pytest
 
 import gaplan
 from benchmarks.bounds import uflp_scenario
-from gaplan.exact.lagrangian.choices import Knapsack
 from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.proof.front import prove_front
 from gaplan.exact.proof.ledger import Ledger
@@ -35,28 +33,6 @@ def test_the_proof_alone_finds_the_whole_front(seed, staffing, plain):
     assert proof.complete
     assert all(proof.proven)
     assert proof.bounds == pytest.approx([travel for _, travel in expected])
-
-
-def test_the_knapsack_and_its_regrets_equal_enumeration():
-    rng = np.random.default_rng(0)
-    for _ in range(60):
-        worth, uses, count = rng.integers(0, 30, 8) * 1.0, rng.integers(0, 9, 8), rng.integers(1, 6)
-        room = int(np.sort(uses)[:count].sum() + rng.integers(0, 9))
-        ways = {
-            way: worth[list(way)].sum()
-            for way in combinations(range(8), count)
-            if uses[list(way)].sum() <= room
-        }
-        inside = Knapsack(count, uses, room).choose(worth) > 0
-        assert ways[tuple(np.flatnonzero(inside))] == max(ways.values())
-        flipped = [
-            max((v for way, v in ways.items() if (site in way) != inside[site]), default=-np.inf)
-            for site in range(8)
-        ]
-        assert (
-            Knapsack(count, uses, room).regrets(worth, inside).tolist()
-            == (max(ways.values()) - np.array(flipped)).tolist()
-        )
 
 
 def test_certifying_adds_what_a_weak_search_missed():

@@ -12,8 +12,8 @@ from gaplan.exact.diagram.waste import PricedWaste, Waste
 from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.proof.ledger import Ledger
 from gaplan.exact.proof.rounds import tighten
+from gaplan.model.evaluation.plan import evaluate
 from gaplan.model.pareto import front_of
-from gaplan.model.plan import evaluate
 from gaplan.support.clock import Clock
 from tests.oracle import at_the_edges, changing_case, choosing_case, random_case
 

@@ -15,10 +15,9 @@ import pandas as pd
 import pytest
 
 import gaplan
-from gaplan.model.objectives.batch import Batch
+from gaplan.model.evaluation.batch import Batch, evaluate_many
+from gaplan.model.evaluation.plan import evaluate
 from gaplan.model.objectives.built_in import tail_travel
-from gaplan.model.objectives.crowding import staffed
-from gaplan.moves.batches import batch_of
 from gaplan.report.story import story
 from gaplan.results.choosing import spread_out
 from gaplan.search.general import enumeration
@@ -173,11 +172,11 @@ def test_a_batch_agrees_with_the_evaluator(seed):
     rng = np.random.default_rng(seed)
     is_open = rng.random((60, problem.n_sites)) < rng.random((60, 1))
     more = rng.integers(0, 4, 60) if seed % 8 == 1 else None
-    fast = batch_of(problem, is_open, more)
+    fast = evaluate_many(problem, is_open, more)
     slow = Batch(
         problem,
         [
-            staffed(problem, s, None if more is None else more[at])
+            evaluate(problem, s, more_gps=None if more is None else more[at])
             for at, s in enumerate(fast.sites)
         ],
     )

@@ -10,8 +10,8 @@ from gaplan.errors import InfeasibleError
 from gaplan.exact.call import HARD_MODEL_S, model_call
 from gaplan.exact.models.balanced.model import Balanced, Weights, best_balanced
 from gaplan.inputs.loader import Changes, Source
+from gaplan.model.evaluation.plan import evaluate
 from gaplan.model.feasibility import check_limits
-from gaplan.model.plan import evaluate
 from gaplan.model.problem import Problem
 from gaplan.results.kinds import Solution
 from gaplan.support.words import count, number
@@ -90,14 +90,14 @@ def balanced(
         solution = call.solution(problem, found, details, scale=1 / problem.population)
         clinics = solution.clinics.assign(
             deviation=plan.patients - ratio * plan.gps,
-            min_gps=problem.staffing.least[sites],
-            max_gps=problem.staffing.most[sites],
+            min_gps=problem.staffing.floor[sites],
+            max_gps=problem.staffing.ceiling[sites],
         )
         return replace(solution, tables={**solution.tables, "clinics": clinics})
 
 
 def _check_panels(problem: Problem, panel: float) -> None:
-    most = problem.staffing.most[problem.allowed]
+    most = problem.staffing.ceiling[problem.allowed]
     gps = min(problem.staffing.most_total, int(most.sum()))
     if gps * panel < problem.population - 1e-6:
         raise InfeasibleError(
@@ -105,9 +105,10 @@ def _check_panels(problem: Problem, panel: float) -> None:
             f"{number(gps * panel)} people; the region has {number(problem.population)}. Raise "
             "balanced.max_excess, or allow more GPs."
         )
-    if problem.people.max() > most.max() * panel + 1e-6:
+    workload = problem.demand.workload
+    if workload.max() > most.max() * panel + 1e-6:
         raise InfeasibleError(
-            f"Zone {problem.zone_ids[problem.people.argmax()]} has {number(problem.people.max())} "
+            f"Zone {problem.zone_ids[workload.argmax()]} has {number(workload.max())} "
             f"people, and the largest clinic can take {number(most.max() * panel)}. Split the "
             "zone, or raise balanced.max_excess."
         )

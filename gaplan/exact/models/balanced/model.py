@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gaplan.exact.incumbent import Incumbent
+from gaplan.exact.median.solve import least_travel
 from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.allocation import Allocation
 from gaplan.exact.milp.assigned import AssignedModel, share_out, solve_assigned
 from gaplan.exact.milp.programme import ONE, Milp, total
-from gaplan.exact.models.median.model import least_travel
 from gaplan.exact.standins import in_two_steps
-from gaplan.model.plan import Plan, allocate, evaluate
+from gaplan.model.evaluation.plan import Plan, allocate, evaluate
 from gaplan.model.problem import Problem
 from gaplan.search.loop import search
 from gaplan.search.params import SearchParams
@@ -38,17 +38,17 @@ class Balanced(AssignedModel):
     def __init__(self, problem: Problem, weights: Weights) -> None:
         self.problem, self.weights = problem, weights
         self._ratio = problem.rules.target_ratio
-        self.costs = problem.travel.matrix() * problem.people
+        self.costs = problem.travel.matrix() * problem.demand.travel_weight
 
     def formulate(self, milp: Milp, sites: Ints, allocation: Allocation) -> None:
         problem, staffing, weights = self.problem, self.problem.staffing, self.weights
-        count, patients = len(sites), allocation.loads(problem.people)
-        gps = milp.variables(count, 0, staffing.most, whole=True)
+        count, patients = len(sites), allocation.loads(problem.demand.workload)
+        gps = milp.variables(count, 0, staffing.ceiling, whole=True)
         short, over = milp.variables(count, 0, np.inf), milp.variables(count, 0, np.inf)
         milp.require(total(gps), ">=", staffing.least_total)  # (7)
         milp.require(total(gps), "<=", staffing.most_total)  # (8)
-        milp.each([(gps, 1), (sites, -staffing.least)], ">=", 0)  # (9)
-        milp.each([(gps, 1), (sites, -staffing.most)], "<=", 0)  # (10)
+        milp.each([(gps, 1), (sites, -staffing.floor)], ">=", 0)  # (9)
+        milp.each([(gps, 1), (sites, -staffing.ceiling)], "<=", 0)  # (10)
         milp.each([(patients, 1), (gps, -self._ratio), (short, 1), (over, -1)], "==", 0)  # (11)
         milp.each([(over, 1), (gps, -weights.max_excess)], "<=", 0)  # (13), as the text has it
         # Scaled by the population, so that the solver sees no tiny coefficients.
@@ -69,7 +69,7 @@ class Balanced(AssignedModel):
 
     def terms(self, plan: Plan) -> dict[str, float]:
         """The three parts of the objective."""
-        deviation = float(np.abs(plan.patients - self._ratio * plan.gps).sum())
+        deviation = float(np.abs(plan.workload - self._ratio * plan.gps).sum())
         return {
             "travel": self.weights.time * plan.mean_travel,
             "cost": plan.cost,
@@ -78,10 +78,10 @@ class Balanced(AssignedModel):
 
     def _staff(self, plan: Plan) -> Ints:
         """The best GPs for these patients. Each clinic's cost is convex, so greed is exact."""
-        staffing, patients = self.problem.staffing, plan.patients
+        staffing, patients = self.problem.staffing, plan.workload
         fewest = ceil(patients / (self._ratio + self.weights.max_excess))
-        gps = np.maximum(staffing.least[plan.sites], fewest)
-        room = np.maximum(staffing.most[plan.sites] - gps, 0)
+        gps = np.maximum(staffing.floor[plan.sites], fewest)
+        room = np.maximum(staffing.ceiling[plan.sites] - gps, 0)
         clinic, held = np.repeat(np.arange(len(gps)), room), ranges(gps, room)
         off = patients[clinic] - self._ratio * held
         change = self.weights.deviation * (np.abs(off - self._ratio) - np.abs(off))
@@ -128,7 +128,7 @@ def _solve(model: Balanced, solver: Solver, best: Incumbent, seed: int) -> Incum
 
     def promise(plan: Plan) -> float:
         """The objective if zones could move for nothing, so that only overstaffing counts."""
-        least = problem.staffing.least[plan.sites].sum()
+        least = problem.staffing.floor[plan.sites].sum()
         spare = max(0.0, least * problem.rules.target_ratio - problem.population)
         sites = problem.site_cost[plan.sites].sum()
         return float(weights.time * plan.mean_travel + sites + 2 * weights.deviation * spare)

@@ -19,7 +19,7 @@ from gaplan.exact.milp.programme import Milp, total
 from gaplan.exact.milp.siting import chosen, distinct, open_sites, usable_travel
 from gaplan.exact.models.covering.model import Covering, tie_break
 from gaplan.exact.models.median.capacitated import Capacitated, least_travel_with_room
-from gaplan.model.plan import evaluate
+from gaplan.model.evaluation.plan import evaluate
 from gaplan.model.problem import Problem
 from gaplan.model.travel import NO_SITE
 from gaplan.support.arrays import EPSILON, Bools, Floats, Ints, mask, sums
@@ -155,7 +155,7 @@ def _fill(
     milp.objective = total(goes, -people)
     if at_least is not None:
         milp.require(total(goes, people), ">=", at_least * (1 - 1e-12))
-        milp.objective = total(goes, people * problem.tamed.travel.of(site, zone))
+        milp.objective = total(goes, people * problem.with_capped_penalty.travel.of(site, zone))
     outcome = solve(milp, solver if at_least is None else replace(solver, gap=1e-3))
     if outcome.values is None:
         return Incumbent()

@@ -11,6 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gaplan.exact.incumbent import Incumbent
+from gaplan.exact.median.solve import Condition, least_travel, least_travel_where, travel_of
+from gaplan.exact.median.swaps import Swaps
 from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.lazy import Layer, minimise
 from gaplan.exact.milp.programme import ONE, Milp, total
@@ -22,9 +24,7 @@ from gaplan.exact.milp.siting import (
     uncovered,
     usable_travel,
 )
-from gaplan.exact.models.median.model import Condition, least_travel, least_travel_where, travel_of
-from gaplan.exact.models.median.swaps import Swaps
-from gaplan.model.plan import evaluate
+from gaplan.model.evaluation.plan import evaluate
 from gaplan.model.problem import Problem
 from gaplan.support.arrays import EPSILON, Bools, Floats, Ints
 
@@ -62,7 +62,7 @@ def least_longest(
     radii = np.unique(times[np.isfinite(times) & (times >= times.min(axis=0).max())])
     best, rows = Incumbent(), np.zeros(times.shape[1], dtype=bool) | solver.plain
     low, high, searching = 0, len(radii), solver.portion(0.9)
-    start = Swaps(problem.tamed, searching.clock).greedy(p)
+    start = Swaps(problem.with_capped_penalty, searching.clock).greedy(p)
     while low < high and not (
         best.sites is not None and best.bounded(radii[low]).within(solver.gap)
     ):
@@ -102,7 +102,11 @@ def _cover_with(
     also: Condition | None,
 ) -> Incumbent:
     """Any p sites within reach of everyone. ``rows`` marks the zones modelled, and grows."""
-    sites = start if solver.plain else Swaps(problem.tamed, solver.clock).improve(start).sites
+    sites = (
+        start
+        if solver.plain
+        else Swaps(problem.with_capped_penalty, solver.clock).improve(start).sites
+    )
     assert sites is not None
     covers = times <= problem.reach
 
@@ -127,7 +131,7 @@ def _cover_with(
         sites = chosen(outcome.values, is_open)
         if solver.plain:
             break
-        swapped = Swaps(problem.tamed, solver.clock).improve(sites).sites
+        swapped = Swaps(problem.with_capped_penalty, solver.clock).improve(sites).sites
         if swapped is not None and fits(swapped):
             sites = swapped
     return Incumbent(sites, 0.0)
@@ -164,7 +168,7 @@ def most_covered(problem: Problem, p: int, radius: float, solver: Solver) -> Cov
 
     best = minimise(build, covered, Incumbent(bound=-problem.population), solver.portion(0.9))
     if not best.within(solver.gap):
-        best = best.better(covered(Swaps(problem.tamed, solver.clock).greedy(p)))
+        best = best.better(covered(Swaps(problem.with_capped_penalty, solver.clock).greedy(p)))
     if best.sites is None:
         return Covering(best, Incumbent())
     slack = EPSILON * problem.population

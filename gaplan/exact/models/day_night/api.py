@@ -16,6 +16,7 @@ from gaplan.exact.incumbent import Incumbent, verdict
 from gaplan.exact.models.day_night.model import APPROACHES, DayNight
 from gaplan.inputs.loader import Changes, Source
 from gaplan.model import measures
+from gaplan.model.demand import Demand
 from gaplan.model.feasibility import check_limits, out_of_reach
 from gaplan.model.problem import Problem
 from gaplan.model.rules import CHANGE_LIMITS
@@ -122,7 +123,9 @@ class _Study:
         self.call, self.day = call, scenario.problem.unstaffed()
         travel = scenario.contents.night_travel or self.day.travel
         by_day_only = self.day.without(*CHANGE_LIMITS)  # to shut for the night is not to close
-        self.night: Problem = replace(by_day_only, people=_night_people(call), travel=travel)
+        self.night: Problem = replace(
+            by_day_only, demand=Demand.of(_night_people(call)), travel=travel
+        )
         if not self.night.population > 0:
             raise InputError(
                 "Nobody lives in any zone at night. Check the night_population column."

@@ -9,15 +9,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from gaplan.exact.incumbent import Incumbent, same
+from gaplan.exact.median.solve import least_travel, least_travel_where, narrowed
 from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.allocation import NearSites
 from gaplan.exact.milp.lazy import Layer, minimise, to_nearest
 from gaplan.exact.milp.programme import Milp, total
 from gaplan.exact.milp.siting import open_sites, usable_travel
 from gaplan.exact.models.covering.model import least_longest, within_reach
-from gaplan.exact.models.median.model import least_travel, least_travel_where, narrowed
 from gaplan.exact.standins import reconciled
-from gaplan.model.plan import evaluate
+from gaplan.model.evaluation.plan import evaluate
 from gaplan.model.problem import Problem
 from gaplan.support.arrays import EPSILON, Ints, mask
 
@@ -68,10 +68,17 @@ class DayNight:
         self, approaches: tuple[str, ...], p: int, p_night: int, solver: Solver
     ) -> dict[str, Incumbent]:
         """Each approach asked for. A sequential one's bound is for its own two steps."""
-        if self.day.tamed is self.day and self.night.tamed is self.night:
+        if (
+            self.day.with_capped_penalty is self.day
+            and self.night.with_capped_penalty is self.night
+        ):
             return self._solve(approaches, p, p_night, solver)
         tamed = copy(self)  # whose night is already charged
-        tamed.day, tamed.night, tamed._alone = self.day.tamed, self.night.tamed, {}
+        tamed.day, tamed.night, tamed._alone = (
+            self.day.with_capped_penalty,
+            self.night.with_capped_penalty,
+            {},
+        )
         fine = tamed._solve(approaches, p, p_night, solver.portion(0.6))
         true = {
             name: self.score(one.sites, one.night_sites).bounded(one.bound)
@@ -79,7 +86,7 @@ class DayNight:
         }
         if all(same(true[name].value, one.value) for name, one in fine.items()):
             return true
-        steep = self.night if self.day.tamed is self.day else self.day
+        steep = self.night if self.day.with_capped_penalty is self.day else self.day
         return {
             name: reconciled(fine[name], true[name], coarse, steep, solver)
             for name, coarse in self._solve(approaches, p, p_night, solver).items()
@@ -244,7 +251,7 @@ class DayNight:
                 if factor:
                     milp.objective += (
                         to_nearest(milp, near, layers[-1].sites, solver).cost(
-                            near.times * problem.people
+                            near.times * problem.demand.travel_weight
                         )
                         * factor
                     )

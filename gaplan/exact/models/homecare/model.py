@@ -54,12 +54,12 @@ def best_offices(
 ) -> Offices:
     """The least yearly fares and leases with p offices."""
     fine = _solve(
-        problem.tamed,
+        problem.with_capped_penalty,
         teams,
         leases,
         days,
         p,
-        solver.portion(1 if problem.tamed is problem else 0.6),
+        solver.portion(1 if problem.with_capped_penalty is problem else 0.6),
     )
     if fine.sent is None or (paid := _paid(problem, teams, days, fine.sent)) == fine.fares:
         return fine

@@ -6,8 +6,8 @@ import numpy as np
 
 from gaplan.errors import InfeasibleError
 from gaplan.exact.call import ModelCall, model_call
+from gaplan.exact.median.solve import least_travel
 from gaplan.exact.models.median.capacitated import least_travel_with_room
-from gaplan.exact.models.median.model import least_travel
 from gaplan.inputs.loader import Changes, Source
 from gaplan.model.cautions import over_capacity
 from gaplan.model.problem import Problem

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from gaplan.exact.incumbent import Incumbent
+from gaplan.exact.median.solve import least_travel
 from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.allocation import Allocation
 from gaplan.exact.milp.assigned import AssignedModel, share_out, solve_assigned
 from gaplan.exact.milp.programme import Milp
-from gaplan.exact.models.median.model import least_travel
 from gaplan.exact.standins import in_two_steps
-from gaplan.model.plan import allocate, evaluate
+from gaplan.model.evaluation.plan import allocate, evaluate
 from gaplan.model.problem import Problem
 from gaplan.support.arrays import EPSILON, Floats, Ints, sums
 
@@ -20,7 +20,7 @@ class Capacitated(AssignedModel):
     def __init__(self, problem: Problem, p: int, capacity: Floats, load: Floats) -> None:
         self.problem, self.p, self._load = problem, p, load
         self._capacity = np.minimum(capacity, load.sum())
-        self.costs = problem.travel.matrix() * problem.people
+        self.costs = problem.travel.matrix() * problem.demand.travel_weight
 
     def formulate(self, milp: Milp, sites: Ints, allocation: Allocation) -> None:
         milp.objective = allocation.cost(self.costs)

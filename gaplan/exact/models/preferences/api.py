@@ -14,8 +14,8 @@ from gaplan.exact.incumbent import Incumbent, verdict
 from gaplan.exact.models.preferences.model import Terms, benefit, best_preferred
 from gaplan.inputs.loader import Changes, Source
 from gaplan.model import measures
+from gaplan.model.evaluation.plan import allocate, evaluate
 from gaplan.model.feasibility import check_limits
-from gaplan.model.plan import allocate, evaluate
 from gaplan.model.problem import Problem
 from gaplan.results.kinds import Solution
 from gaplan.support.words import count, number

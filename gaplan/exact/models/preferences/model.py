@@ -8,17 +8,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gaplan.exact.incumbent import Incumbent
+from gaplan.exact.median.solve import least_travel
 from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.allocation import Allocation
 from gaplan.exact.milp.assigned import AssignedModel, share_out, solve_assigned
 from gaplan.exact.milp.programme import Milp, total
 from gaplan.exact.milp.siting import usable_travel
-from gaplan.exact.models.median.model import least_travel
 from gaplan.exact.models.preferences.enumeration import Enumeration, Sum
 from gaplan.exact.standins import in_two_steps
-from gaplan.model.plan import allocate, evaluate
+from gaplan.model.evaluation.plan import allocate, evaluate
 from gaplan.model.problem import Problem
-from gaplan.model.staffing import even_out
+from gaplan.model.staffing.terms import even_out
 from gaplan.support.arrays import EPSILON, Array, Floats, Ints, ceil, floor
 
 _FEW_SETS = 10**8

@@ -94,6 +94,16 @@ function gravityFlows(open) {
   return astray < 0.01 ? flow : undefined;
 }
 
+// By site, its patients' share of an amount that each zone's people have between them.
+function totals(flow, byZone) {
+  const total = bySite();
+  for (const zone of zones) {
+    const each = byZone[zone] / data.people[zone];
+    for (let pair = starts[zone]; pair < starts[zone + 1]; pair++) total[listSites[pair]] += flow[pair] * each;
+  }
+  return total;
+}
+
 function attend(open, went) {
   const flow = !data.chooses ? nearestFlows(went) : terms ? gravityFlows(open) : undefined;
   if (!flow) return {};
@@ -103,7 +113,7 @@ function attend(open, went) {
     patients[listSites[pair]] += flow[pair];
     personTravel[listSites[pair]] += flow[pair] * listTravel[pair];
   }
-  return { flow, patients, personTravel };
+  return { flow, patients, personTravel, workload: terms && totals(flow, terms.workload) };
 }
 
 // The change in mean travel from opening or closing each site. Where the lists cannot tell, it is `unsure`,

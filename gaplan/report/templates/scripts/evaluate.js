@@ -1,4 +1,4 @@
-// A plan scored and checked, as by gaplan/model/plan.py. A figure that the page cannot know is left undefined.
+// A plan scored and checked, as by gaplan/model/evaluation. A figure that the page cannot know is left undefined.
 const peopleIn = (which) => sum(which, (zone) => data.people[zone]);
 const isNew = (site) => 1 - todayOpen[site];
 
@@ -38,12 +38,12 @@ function evaluate(open, saved) {
   if (data.mapOnly || !went.beyond.length && !went.stranded.length) {
     const attendance = attend(open, went), given = saved && clinics.every((site) => saved.gps[site] >= 0);
     const staffing = given || !terms ? { gps: saved.gps, extra: saved.extra_gps } : staff(open, attendance);
-    Object.assign(plan, { went, patients: attendance.patients ?? saved?.patients, byRule: !given }, staffing);
+    Object.assign(plan, { went, patients: attendance.patients ?? saved?.patients, workload: attendance.workload, byRule: !given }, staffing);
     plan.clinicTravel = attendance.flow ? bySite((site) => attendance.personTravel[site] / attendance.patients[site]) : saved?.mean_travel;
     if (data.chooses && attendance.flow) plan.travelMade = sum(clinics, (site) => attendance.personTravel[site]) / population;
   }
   if (!terms) return { ...plan, broken: {} };
-  const paidGps = rules.staffing === "none" ? 0 : plan.gps && sum(clinics, (site) => plan.gps[site]);
+  const paidGps = hasGps ? plan.gps && sum(clinics, (site) => plan.gps[site]) : 0;
   plan.oneOff = sum(plan.changed, (site) => terms.one_off_cost[site]);
   plan.cost = sum(clinics, (site) => terms.running_cost[site]) + terms.gp_weight * paidGps + plan.oneOff / terms.years;
   return { ...plan, broken: { ...brokenLimits(plan), ...plan.broken } };

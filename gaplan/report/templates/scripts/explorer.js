@@ -12,13 +12,12 @@ let state, plan, edges = data.bands;
 // A rule other than "today" staffs every clinic afresh, which would pass for an effect of the user's change.
 // So a change to today's network is set beside today's under the same rule.
 const asToday = today && measure(today);
-const afresh = terms && today && !["today", "none"].includes(rules.staffing) ? measure(evaluate(todayOpen)) : undefined;
+const afresh = today && hasGps && !fromToday ? measure(evaluate(todayOpen)) : undefined;
 
 function baseline() {
-  const fromToday = state.start === 0 || data.isToday;
-  if (afresh && fromToday) return { ...afresh, modelled: !today.byRule };
+  if (afresh && (state.start === 0 || data.isToday)) return { ...afresh, modelled: !today.byRule };
   // The GPs that catchments would allow today's clinics are nothing to compare a blank map with.
-  return afresh && today.byRule && rules.staffing === "catchment" ? { ...asToday, cost: NaN, gps: NaN, patients_per_gp: NaN, crowding: NaN } : asToday;
+  return afresh && today.byRule && !terms.load ? { ...asToday, cost: NaN, gps: NaN, patients_per_gp: NaN, crowding: NaN } : asToday;
 }
 
 const front = slider && drawFront(choose), map = data.map && drawMap(toggle);
@@ -68,9 +67,9 @@ function title({ start }) {
 }
 
 function aboutStaffing() {
-  if (!terms || !plan.gps || rules.staffing === "none") return "";
+  if (!hasGps || !plan.gps) return "";
   if (!plan.byRule) return plan.saved.number && front ? "" : "GPs are as given. Once the plan changes, they follow the scenario's rule.";
-  if (rules.staffing === "today") return "Today's GPs follow their patients.";
+  if (fromToday) return "Today's GPs follow their patients.";
   return `GPs and cost are modelled afresh for every clinic, by the rule "${rules.staffing}".` + (baseline()?.modelled
     ? ` * Beside the ${count(afresh.gps, "GP")} that the rule would give today's clinics, and not the ${plain(asToday.gps)} that they have.` : "");
 }

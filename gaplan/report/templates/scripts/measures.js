@@ -41,14 +41,14 @@ function ofPeople(which, travel) {
 
 // What the page works out, over what the result says of a saved plan.
 function measure(plan) {
-  const { clinics, changed, went, patients } = plan, gps = plan.gps && sum(clinics, (site) => plan.gps[site]) || undefined;
+  const { clinics, changed, went, workload } = plan, gps = plan.gps && sum(clinics, (site) => plan.gps[site]) || undefined;
   const opened = changed.filter(isNew).length;
   const found = {
     ...(went && ofPeople(zones, went.travel)), ...(went && ofTravel(went.travel)),
     clinics: clinics.length, changes: changed.length, opened, closed: changed.length - opened,
     cost: plan.cost, one_off_cost: plan.oneOff, travel_made: plan.travelMade, gps, patients_per_gp: population / gps,
     displaced: terms && sum(changed, (site) => terms.lists[site]),
-    crowding: terms && gps && patients && sum(clinics, (site) => Math.max(0, patients[site] - plan.gps[site] * terms.target_ratio)) / population,
+    crowding: terms && gps && workload && sum(clinics, (site) => Math.max(0, workload[site] - plan.gps[site] * terms.target_ratio)) / population,
   };
   const own = (name) => data.objectives?.some((one) => one.name === name && !one.unit);
   const saved = plan.saved?.number === 0 && !plan.byRule ? data.today : plan.saved?.row;

@@ -9,7 +9,7 @@ const WHO = { better_off: "people travel less", worse_off: "people travel more",
 // `baseline` gives the measures of today's network, and `first` are those of the result's own plan.
 function factsPanel(baseline, first) {
   const others = (data.objectives ?? []).filter(({ name }) => !["cost", "mean_travel", "displaced"].includes(name));
-  const changeable = (name) => name in first || terms && (name === "cost" || rules.staffing !== "none" && name !== "travel_made");
+  const changeable = (name) => name in first || terms && (name === "cost" || hasGps && name !== "travel_made");
   const facts = {
     lead: [["mean_travel", withUnit("Mean travel"), twoPlaces], ["cost", data.costLabel, (cost) => cost < 1e4 ? plain(cost) : format(cost)],
       ...others.map((one) => [one.name, one.label, inUnit(one)]), ["clinics", "Clinics", format], ["gps", "GPs", plain]],
@@ -96,11 +96,11 @@ function againstPanel() {
 
 // Every site, with a checkbox if plans can be tried. Those in the first plan or open today come first.
 function sitesPanel(first, toggle) {
-  const staffed = terms ? rules.staffing !== "none" : false, known = (values) => data.existing.some((site) => values[site] > 0);
+  const known = (values) => data.existing.some((site) => values[site] > 0);
   const columns = [
     ["patients", "Patients", format, (plan, site) => plan.patients?.[site]],
-    ...(staffed || first.gps?.some((gps) => gps > 0) ? [
-      ["gps", "GPs", plain, (plan, site) => plan.gps?.[site] === 0 && !staffed ? NaN : plan.gps?.[site]],
+    ...(hasGps || first.gps?.some((gps) => gps > 0) ? [
+      ["gps", "GPs", plain, (plan, site) => plan.gps?.[site] === 0 && !hasGps ? NaN : plan.gps?.[site]],
       ["patients_per_gp", "Patients per GP", format, (plan, site) => plan.patients?.[site] / plan.gps?.[site]]] : []),
     ["mean_travel", withUnit("Mean travel"), twoPlaces, (plan, site) => plan.clinicTravel?.[site]],
   ];

@@ -11,14 +11,14 @@ import numpy as np
 from gaplan.exact.incumbent import Incumbent
 from gaplan.exact.lagrangian.ascent import Prices
 from gaplan.exact.lagrangian.tree import Node, Tree
+from gaplan.exact.median.swaps import Swaps
 from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.allocation import NearSites
 from gaplan.exact.milp.lazy import Layer, minimise, to_nearest
 from gaplan.exact.milp.programme import Milp
 from gaplan.exact.milp.siting import open_sites, usable_travel
-from gaplan.exact.models.median.swaps import Swaps
 from gaplan.exact.standins import in_two_steps
-from gaplan.model.plan import evaluate
+from gaplan.model.evaluation.plan import evaluate
 from gaplan.model.problem import Problem
 from gaplan.support.arrays import Floats, Ints, mask
 
@@ -56,7 +56,7 @@ def _least_travel(problem: Problem, p: int, solver: Solver, start: Ints | None) 
     if solver.clock.expired:
         floor = evaluate(problem, np.flatnonzero(problem.allowed)).total_travel
         return known.better(travel_of(problem, guess.sites)).bounded(floor)
-    costs = usable_travel(problem) * problem.people
+    costs = usable_travel(problem) * problem.demand.travel_weight
     tried: set[bytes] = set()
 
     def judge(sites: Ints, eager: bool) -> Incumbent:
@@ -80,7 +80,7 @@ def _least_travel(problem: Problem, p: int, solver: Solver, start: Ints | None) 
         return best
     # Plans outside the root are no better than the best, so a bound within it holds for all.
     # Modelling each zone out to its price makes the MILP at least as strong as the Lagrangian.
-    radius = 1.15 * root.state.prices / problem.people
+    radius = 1.15 * root.state.prices / problem.demand.travel_weight
     inside = _by_milp(_within(problem, root), p, solver, best, radius=radius)
     return replace(inside, bound=max(best.bound, min(inside.bound, tree.discarded)))
 
@@ -123,7 +123,7 @@ def _by_milp(
         if radius is None:
             radius = problem.travel.ranked(like, 2)[1].travel
         near.widen((near.times < radius).sum(axis=0))
-    costs = near.times * problem.people
+    costs = near.times * problem.demand.travel_weight
 
     def build(milp: Milp) -> list[Layer]:
         sites = open_sites(milp, problem, p)
@@ -143,7 +143,7 @@ def narrowed(problem: Problem, like: Ints, below: float, solver: Solver) -> Prob
 
     The plans have as many sites as ``like``.
     """
-    costs = usable_travel(problem) * problem.people
+    costs = usable_travel(problem) * problem.demand.travel_weight
     tree = Tree(
         costs, len(like), lambda *_: Incumbent(), Incumbent(like, below), replace(solver, gap=0)
     )

@@ -1,0 +1,1 @@
+"""The one evaluator, which scores and checks every plan, whichever solver made it."""
