@@ -14,7 +14,7 @@ from benchmarks.harness import DATA
 BENCHMARKS = {
     "search": "search.speed",
     "quality": "search.quality",
-    "panel": "panel.beside_release",
+    "panel": "panel.by_staffing",
     "black-box": "objectives.black_box",
     "objectives": "objectives.three",
     "sweep": "search.sweep",

@@ -1,4 +1,4 @@
-"""The gaps that ``run --certify`` leaves where site costs differ, beside the first release."""
+"""The gaps that ``run --certify`` leaves where site costs differ."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import gaplan
-from benchmarks.harness import DATA, RELEASE, ROOT, checked_out, printed_by, table, timed
+from benchmarks.harness import DATA, ROOT, printed_by, table, timed
 
 _SITE_DOLLARS, _GP_DOLLARS = 900_000, 231_417.35
 _CLINICS_TODAY = 25  # drawn for a region that has none
@@ -37,8 +37,6 @@ class Case(NamedTuple):
     spread: float
     """Site costs are drawn evenly from this share either side of the mean. With 0, none is."""
     max_changes: int | None = None
-    compared: bool = True
-    """Whether the release runs it too. That takes the whole limit, and it has no rule ``today``."""
 
 
 CASES = [
@@ -46,13 +44,13 @@ CASES = [
     Case("hawkes_bay", "catchment", 0.1),
     Case("northland", "none", 0.1),
     Case("hawkes_bay", "none", 0.8),
-    Case("northland", "today", 0.5, 6, compared=False),
-    Case("hawkes_bay", "today", 0.8, 6, compared=False),
-    Case("hawkes_bay", "today", 0.5, compared=False),
+    Case("northland", "today", 0.5, 6),
+    Case("hawkes_bay", "today", 0.8, 6),
+    Case("hawkes_bay", "today", 0.5),
     Case("northland", "panel", 0.5),
-    Case("hawkes_bay", "panel", 0.3, compared=False),
+    Case("hawkes_bay", "panel", 0.3),
     Case("hawkes_bay", "panel", 0),
-    Case("suffolk", "panel", 0, compared=False),
+    Case("suffolk", "panel", 0),
 ]
 
 
@@ -71,21 +69,19 @@ def settings_for(case: Case, seed: int, scratch: Path) -> dict[str, Any]:
 
 
 def gaps() -> None:
-    def rows(earlier: Path, scratch: Path) -> Iterator[list[str]]:
+    def rows(scratch: Path) -> Iterator[list[str]]:
         for seed, case in enumerate(CASES):
             question = [str(DATA / case.region), settings_for(case, seed, scratch), _LIMIT_S]
             rule = case.staffing + f", {case.max_changes} changes" * bool(case.max_changes)
-            for code, tree in [*[("First release", earlier)] * case.compared, ("Current", ROOT)]:
-                proven, plans, mean, worst, seconds = printed_by(tree, _CERTIFY, question)
-                yield [
-                    *(case.region, rule, f"±{case.spread:.0%}" if case.spread else "Equal", code),
-                    *(f"{proven:,} of {plans:,}", f"{mean:.2%}", f"{worst:.2%}", f"{seconds:.0f}"),
-                ]
+            proven, plans, mean, worst, seconds = printed_by(ROOT, _CERTIFY, question)
+            yield [
+                *(case.region, rule, f"±{case.spread:.0%}" if case.spread else "Equal"),
+                *(f"{proven:,} of {plans:,}", f"{mean:.2%}", f"{worst:.2%}", f"{seconds:.0f}"),
+            ]
 
-    headings = ["Region", "Staffing", "Site costs", "Code", "Proven", "Mean gap", "Worst gap"]
-    with checked_out(RELEASE) as earlier, tempfile.TemporaryDirectory() as scratch:
-        title = f"`run --certify --time-limit {_LIMIT_S}`"
-        table(title, [*headings, "Seconds"], rows(earlier, Path(scratch)))
+    headings = ["Region", "Staffing", "Site costs", "Proven", "Mean gap", "Worst gap", "Seconds"]
+    with tempfile.TemporaryDirectory() as scratch:
+        table(f"`run --certify --time-limit {_LIMIT_S}`", headings, rows(Path(scratch)))
 
 
 def uflp_scenario(path: Path) -> gaplan.Scenario:
