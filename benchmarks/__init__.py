@@ -1,1 +1,1 @@
-"""Commands that print the tables in docs/benchmarks.md. Start with ``python -m benchmarks -h``."""
+"""Commands that print the tables in docs/reference/benchmarks.md: ``python -m benchmarks -h``."""

@@ -13,7 +13,12 @@ import gaplan
 from gaplan.inputs.keys import dotted_keys
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", ROOT / "scenarios" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", ROOT / "scenarios" / "README.md", *sorted(DOCS.rglob("*.md"))]
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def blocks(page, language):
@@ -46,9 +51,7 @@ def own_files(small):
             )
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if commands(page)], ids=lambda page: page.stem
-)
+@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=name_of)
 @pytest.mark.slow
 def test_the_commands_run(page, cli, own_files):
     for arguments in commands(page):
@@ -57,20 +60,20 @@ def test_the_commands_run(page, cli, own_files):
 
 
 def test_the_code_runs():
-    exec("\n".join(blocks(ROOT / "docs" / "python.md", "python")), {})
+    exec("\n".join(blocks(DOCS / "reference" / "python.md", "python")), {})
     assert Path("two-panels.png").is_file()
 
 
 @pytest.mark.slow
 def test_an_objective_takes_ten_lines():
-    (code,) = blocks(ROOT / "docs" / "objectives.md", "python")
+    (code,) = blocks(DOCS / "guides" / "objectives.md", "python")
     exec(code, names := {})
     assert len(code.splitlines()) <= 10
     assert names["result"].front["clinics"].max() <= 20
 
 
 def test_the_sample_scenario_loads(small):
-    (small / "scenario.toml").write_text(blocks(ROOT / "docs" / "scenario.md", "toml")[0])
+    (small / "scenario.toml").write_text(blocks(DOCS / "reference" / "scenario.md", "toml")[0])
     assert gaplan.load(small).name == "My region"
 
 
@@ -80,7 +83,7 @@ def test_every_key_is_described():
     assert not {name for name in names if not re.search(rf"`[^`\n]*\b{name}\b[^`\n]*`", manual)}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(
         r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")
