@@ -1,4 +1,4 @@
-"""``python -m benchmarks [NAME ...]`` prints the tables of docs/benchmarks.md."""
+"""``python -m benchmarks [NAME ...]`` prints the tables of docs/reference/benchmarks.md."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from benchmarks.harness import DATA
 BENCHMARKS = {
     "search": "search.speed",
     "quality": "search.quality",
-    "panel": "panel.beside_release",
+    "panel": "panel.by_staffing",
     "black-box": "objectives.black_box",
     "objectives": "objectives.three",
     "sweep": "search.sweep",
