@@ -16,7 +16,7 @@ from matplotlib.path import Path
 
 from gaplan.model.choice.attendance import Flows
 from gaplan.report.drawing.labels import Labels
-from gaplan.report.drawing.style import INK, dots, short
+from gaplan.report.drawing.style import INK, bold, dots, short
 from gaplan.report.ground import COAST, KEPT, LAND, OPENED, ROAD, Ground
 from gaplan.results.region import Region
 from gaplan.support.arrays import Floats, Ints
@@ -170,7 +170,7 @@ def add_close_ups(main: Axes, grid: GridSpec, crowds: list[Floats]) -> list[Axes
             bounds[[0, 2, 2, 0, 0]], bounds[[1, 1, 3, 3, 1]], color=INK, linewidth=0.8, zorder=6
         )
         main.annotate(
-            f"{letter} ", (bounds[0], bounds[3]), ha="right", va="top", fontweight="bold", zorder=21
+            f"{letter} ", (bounds[0], bounds[3]), ha="right", va="top", zorder=21, **bold(letter)
         )
     return panels
 

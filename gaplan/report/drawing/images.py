@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import io
+import logging
 import string
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import matplotlib as mpl
 import numpy as np
@@ -42,11 +44,30 @@ _FIGURES: dict[str, Callable[..., Figure]] = {
 
 def images(result: Result, name: str, kinds: list[str]) -> tuple[dict[str, bytes], bool]:
     """The figure in each format, and whether the fonts had every letter."""
-    with warnings.catch_warnings(record=True) as caught, mpl.rc_context(style.settings()):
+    with (
+        warnings.catch_warnings(record=True) as caught,
+        mpl.rc_context(style.settings()),
+        _any_font_weight(),
+    ):
         warnings.filterwarnings("always", "Glyph|Matplotlib currently does not support")
         canvas = _laid_out(_FIGURES[name](result))
         made = {kind: _image(canvas, kind) for kind in kinds}
     return made, not any("Glyph" in str(warning.message) for warning in caught)
+
+
+@contextmanager
+def _any_font_weight() -> Iterator[None]:
+    """Some fallback fonts have no regular face. Their nearest will do, and needs no warning."""
+    log = logging.getLogger("matplotlib.font_manager")
+
+    def wanted(record: logging.LogRecord) -> bool:
+        return "Failed to find font weight" not in str(record.msg)
+
+    log.addFilter(wanted)
+    try:
+        yield
+    finally:
+        log.removeFilter(wanted)
 
 
 def _laid_out(figure: Figure) -> Canvas:
@@ -83,7 +104,7 @@ def warm_up() -> None:
     """Load the fonts, and all else that the first figure would wait for."""
     with mpl.rc_context(style.settings()):
         figure = Figure((4, 3), layout="constrained")
-        figure.suptitle("A", fontweight="bold")
+        figure.suptitle("A", **style.bold("A"))
         figure.text(0, 0, string.printable.strip())
         ax = figure.add_subplot()
         figure.colorbar(dots := ax.scatter([0], [0], c=[0]))

@@ -35,6 +35,7 @@ SERIES = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, "#000000")
 MARKERS = "osD^vP*"
 GREY, INK = "#9AA0A6", "#202124"
 
+_FONT = "DejaVu Sans"  # which comes with Matplotlib
 _WIDE_FONTS = (
     *(
         "Noto Sans",
@@ -59,7 +60,7 @@ _WIDE_FONTS = (
 def settings() -> dict[Any, Any]:
     installed = {font.name for font in font_manager.fontManager.ttflist}
     return {
-        "font.family": ["DejaVu Sans", *(name for name in _WIDE_FONTS if name in installed)],
+        "font.family": [_FONT, *(name for name in _WIDE_FONTS if name in installed)],
         "font.size": 9.5,
         "text.parse_math": False,  # a site called $x$ is not a formula
         "text.usetex": False,
@@ -79,6 +80,18 @@ def settings() -> dict[Any, Any]:
         "svg.hashsalt": "gaplan",
         "pdf.fonttype": 42,
     }
+
+
+def bold(text: str) -> dict[str, Any]:
+    """Text properties for bold, or none if the text needs a fallback font.
+
+    Many fallback fonts have no bold face, and Matplotlib logs a warning when one is asked for it.
+    """
+    file = font_manager.findfont(font_manager.FontProperties(family=[_FONT], weight="bold"))
+    font = font_manager.get_font(file)
+    if all(font.get_char_index(ord(letter)) for letter in text.replace("\n", "")):
+        return {"fontfamily": _FONT, "fontweight": "bold"}
+    return {}
 
 
 def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
@@ -109,13 +122,8 @@ def canvas(
             )
         return axes[0].get_figure(root=True), axes[: columns * rows]
     figure = Figure(figsize=size, layout="constrained")
-    figure.suptitle(
-        textwrap.fill(result.region.name, int(size[0] * 10), max_lines=2),
-        x=0.01,
-        ha="left",
-        fontweight="bold",
-        fontsize=11.5,
-    )
+    title = textwrap.fill(result.region.name, int(size[0] * 10), max_lines=2)
+    figure.suptitle(title, x=0.01, ha="left", fontsize=11.5, **bold(title))
     return figure, list(figure.subplots(rows, columns, squeeze=False, **layout).ravel())
 
 
