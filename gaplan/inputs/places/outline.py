@@ -12,7 +12,7 @@ from gaplan.inputs import limits
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.places.coordinates import shapes_in_degrees, with_wkt
 from gaplan.inputs.places.places import Places
-from gaplan.inputs.settings import Settings
+from gaplan.inputs.settings import FileOptions, Settings
 from gaplan.inputs.shapes import Shapes, simplified
 from gaplan.inputs.tables.formats import gis
 from gaplan.inputs.tables.readers import locate
@@ -31,7 +31,7 @@ def read_polygons(name: str, folder: Path, key: str, settings: Settings, notes: 
     if path.suffix.lower() not in gis.SUFFIXES:
         raise InputError(f"{key}: {path.name} is not GeoJSON, GeoPackage or a shapefile.")
     notes.read(path)
-    table = gis.read_areas(path, key, notes, limits.ZONES)
+    table = gis.read_layer(path, key, FileOptions(), notes, limits.ZONES, "Polygon")
     polygons = np.empty(0, dtype=object)
     if table.geometry is not None:
         shapes = shapely.get_parts(

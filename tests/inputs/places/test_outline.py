@@ -1,4 +1,4 @@
-"""A GeoJSON outline is the same whether or not GDAL reads it."""
+"""An outline is the same in any format."""
 
 import json
 from pathlib import Path

@@ -5,7 +5,6 @@ from __future__ import annotations
 import codecs
 import contextlib
 import io
-import json
 import re
 import warnings
 import zipfile
@@ -34,7 +33,6 @@ _STARTS = {
     ".pbf": rb"....\n\tOSMHeader",
     ".osm": rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?<osm",
 }
-_CRS84 = {"type": "name", "properties": {"name": "urn:ogc:def:crs:OGC:1.3:CRS84"}}
 _GEOMETRY = re.compile(rb'"geometry"\s*:\s*\{')
 _LINKED_CRS = re.compile(
     r'"crs"\s*:\s*\{(?:[^{}]|\{[^{}]*\})*?"type"\s*:\s*"(link|url)', re.IGNORECASE
@@ -127,31 +125,6 @@ def read_layer(
         head=head,
         notes=notes,
     )
-
-
-def read_areas(path: Path, key: str, notes: Notes, most: int) -> Table:
-    """A layer, for its shapes alone. GDAL is slow to load, and plain GeoJSON does not need it."""
-    shapes = _plain_polygons(path) if suffix_of(path) in (".geojson", ".json") else None
-    if shapes is None or len(shapes) > most:
-        return read_layer(path, key, FileOptions(), notes, most, "Polygon")
-    return Table(path.name, key, [], [], np.arange(1, len(shapes) + 1), geometry=shapes)
-
-
-def _plain_polygons(path: Path) -> Array | None:
-    """None unless the file is UTF-8, and every feature is a sound polygon in WGS 84."""
-    import shapely
-    from shapely.geometry import shape
-
-    with contextlib.suppress(Exception), np.errstate(all="raise"):  # GDAL will name the fault
-        layer = json.loads(path.read_text(encoding="utf-8"))
-        shapes = shapely.force_2d([shape(feature["geometry"]) for feature in layer["features"]])
-        if (
-            layer.get("crs", _CRS84) == _CRS84
-            and (shapely.get_dimensions(shapes) == 2).all()
-            and np.abs(shapely.get_coordinates(shapes)).max() <= 360
-        ):
-            return np.asarray(shapes)
-    return None
 
 
 def _as_utf8(column: Array) -> Array:
