@@ -9,6 +9,7 @@ import math
 import os
 import pickle
 import re
+import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from itertools import product
@@ -29,7 +30,6 @@ from gaplan.results.folder import check_folder, read_manifest, reserved
 from gaplan.results.kinds import Sweep, open_result
 from gaplan.results.region import Region
 from gaplan.study.sweep.cluster import on_cluster
-from gaplan.study.sweep.identity import identity
 from gaplan.study.sweep.tables import Combination, recommendations, shared_objectives, sweep_tables
 from gaplan.study.sweep.task import MODELS, Failure, Task, solve
 from gaplan.support import words
@@ -74,7 +74,8 @@ def sweep(
         travel: The mean travel at which fronts are compared. From today, the recommended plans are
             compared unless it is given.
         out: A folder in which each combination is saved as it finishes. A later call solves only
-            what is missing there or has changed.
+            what is missing there or has changed. With your own functions as objectives or
+            constraints it solves everything again, since they may have changed.
         time_limit: Seconds for each combination.
         jobs: The cores to use. By default all, up to eight.
         scheduler: The address of a Dask scheduler to work on.
@@ -109,8 +110,9 @@ def sweep(
         raise InputError(f"{model} has its own objective. Leave out objectives and constraints.")
     for one in scenarios if model == "front" else ():  # so that a fault is found before any work
         read_goals(one, goals[0], goals[1], Notes())
+    functions = [one for some in goals for one in some or () if callable(one)]
     if scheduler or (len(scenarios) > 1 and resolve_jobs(jobs) > 1):
-        _check_sendable(one for some in goals for one in some or () if callable(one))
+        _check_sendable(functions)
     tasks = [
         Task(
             at,
@@ -130,7 +132,7 @@ def sweep(
         if out is not None:
             check_folder(Path(out), ())
             stack.enter_context(reserved(Path(out), wait=False))
-        solved: dict[int, Result | Failure] = dict(_resume(tasks, folders))
+        solved: dict[int, Result | Failure] = dict(_resume(tasks, folders, bool(functions)))
         resumed, clock = len(solved), stack.enter_context(Clock())
         left = [
             (task, scenarios[task.index].contents) for task in tasks if task.index not in solved
@@ -149,6 +151,8 @@ def sweep(
                 if progress:
                     progress("Sweeping", len(solved), len(tasks))
         except WorkerLostError as error:
+            if functions:  # such a sweep cannot be resumed
+                raise
             raise WorkerLostError(f"{error} {_how_to_resume(solved, len(tasks), out)}") from None
     if not solved:
         raise KeyboardInterrupt
@@ -235,10 +239,9 @@ def _fingerprint(scenario: Scenario, model: str, certify: bool, goals: list[Any]
         for name, digest in scenario.contents.notes.hashes.items()
         if not name.endswith(".toml")
     }
-    settings, own = (
-        scenario.settings.model_dump(),
-        [list(map(identity, one or ())) for one in goals],
-    )
+    settings = scenario.settings.model_dump()
+    # Nothing tells whether a user's function has changed, so it matches no saved combination.
+    own = [[secrets.token_hex() if callable(one) else one for one in some or ()] for some in goals]
     return cache.key_of(__version__, model, certify, settings, scenario.contents.digest, files, own)
 
 
@@ -256,7 +259,7 @@ def _folder_names(rows: list[dict[str, Any]]) -> list[str]:
     return names
 
 
-def _resume(tasks: list[Task], folders: list[Path]) -> dict[int, Result]:
+def _resume(tasks: list[Task], folders: list[Path], own_functions: bool) -> dict[int, Result]:
     """The combinations that are already saved, from the same inputs."""
     saved, stale = {}, 0
     for task, folder in zip(tasks, folders, strict=False):
@@ -269,7 +272,12 @@ def _resume(tasks: list[Task], folders: list[Path]) -> dict[int, Result]:
         else:
             stale += result is not None
             check_folder(folder, ["clinics.csv", *(read_manifest(folder) or {}).get("files", ())])
-    if stale:
+    if stale and own_functions:
+        _log.warning(
+            "gaplan cannot tell whether your own functions have changed, so "
+            f"{words.count(stale, 'saved combination')} will be solved again."
+        )
+    elif stale:
         _log.warning(
             "The inputs or settings have changed since "
             f"{words.count(stale, 'saved combination')}, which will be solved again."

@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
-from types import ModuleType, SimpleNamespace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,6 @@ from gaplan.moves.batches import batch_of
 from gaplan.report.story import story
 from gaplan.results.choosing import spread_out
 from gaplan.search.general import enumeration
-from gaplan.study.sweep.identity import identity
 from tests.oracle import changing_case, choosing_case, numbers, random_case
 
 KEYS = {"model__radius": 18, "model__fair_scale": 8, "model__priority": "old"}
@@ -432,7 +431,7 @@ def test_thinning_keeps_the_ends_and_leaves_no_wide_gap():
     assert np.linalg.norm(points[:, None] - points[kept], axis=2).min(axis=1).max() < 0.16
 
 
-def test_a_sweep_takes_a_function_and_notices_when_it_changes(small):
+def test_a_sweep_takes_a_function_and_never_resumes_with_it(small, caplog):
     def sweep(weight):
         objectives = ["cost", "tail_travel", lambda plan: weight * longest(plan)]
         return gaplan.sweep(
@@ -440,9 +439,20 @@ def test_a_sweep_takes_a_function_and_notices_when_it_changes(small):
         )
 
     first = sweep(1)
-    assert (sweep(1).summary["resumed"], (second := sweep(2)).summary["resumed"]) == (2, 0)
+    assert (sweep(1).summary["resumed"], (second := sweep(2)).summary["resumed"]) == (0, 0)
+    assert "own functions have changed, so 2 saved combinations will be" in caplog.text
     assert second.tables["sweep"]["objective_3"].equals(2 * first.tables["sweep"]["objective_3"])
     assert len(gaplan.plot(second, "out")) == 4
+
+
+def test_a_sweep_of_named_objectives_resumes_until_they_change(small):
+    def resumed(second, **more):
+        vary = {"model.clinic_weight": [1]}
+        swept = gaplan.sweep(small, vary, objectives=["cost", second], out="out", jobs=1, **more)
+        return swept.summary["resumed"]
+
+    assert [resumed(name) for name in ("tail_travel", "tail_travel", "mean_travel")] == [0, 1, 0]
+    assert [resumed("mean_travel", constraints=[lambda plan: 0]) for _ in range(2)] == [0, 0]
 
 
 def test_a_sweep_names_a_function_that_cannot_reach_its_workers(small):
@@ -454,29 +464,3 @@ def test_a_sweep_names_a_function_that_cannot_reach_its_workers(small):
 
     with pytest.raises(gaplan.InputError, match="'locked' cannot be sent"):
         gaplan.sweep(small, objectives=["cost", locked], jobs=2)
-
-
-def test_a_functions_identity_follows_what_it_uses():
-    def make(weights):
-        return partial(lambda plan, power: plan.travel**power @ weights, power=2)
-
-    assert identity(make(np.ones(3))) == identity(make(np.ones(3))) != identity(make(np.zeros(3)))
-
-
-@pytest.mark.parametrize(
-    "source",
-    [
-        "def f(plan): return helpers.g(plan)",
-        "class F:\n def __call__(self, plan): return self.g()\n def g(self): return {}\nf = F()",
-        "import functools\ng = functools.cache(lambda: {})\ndef f(plan): return g()",
-    ],
-    ids=["module", "method", "cached"],
-)
-def test_a_functions_identity_follows_its_helpers(source):
-    def made(number):
-        space = {"helpers": ModuleType("helpers"), "__name__": __name__}
-        exec(f"def g(plan): return {number}", vars(space["helpers"]))
-        exec(source.format(number), space)
-        return identity(space["f"])
-
-    assert made(1) == made(1) != made(2)
