@@ -1,7 +1,5 @@
 """The program: its commands, and the exit code for each kind of failure."""
 
-import atexit
-import gc
 import logging
 import sys
 import textwrap
@@ -58,8 +56,6 @@ def _program(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    atexit.register(gc.freeze)  # or Python takes a fifth of a second to collect pandas at exit
-    gc.set_threshold(10_000)  # imports and tables make many objects, and next to no garbage
     log, handler = logging.getLogger("gaplan"), Warnings()
     log.addHandler(handler)
     with forgiving_streams():

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import tempfile
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,7 +15,6 @@ from gaplan.cli import console
 from gaplan.cli.options import Options
 from gaplan.errors import InputError
 from gaplan.support.clock import Clock
-from gaplan.support.standby import standby
 
 if TYPE_CHECKING:
     from gaplan.results.base import Result
@@ -40,28 +39,18 @@ def folder_for(options: Options, scenario: str, command: str, names: list[str]) 
     return folder
 
 
-def ready_to_draw(module: str, options: Options) -> AbstractContextManager[None]:
-    """Have another core load Matplotlib while this one imports ``module`` and solves."""
-    jobs = 1 if options.no_plots else options.jobs
-    loads = ("gaplan.report.drawing.images:warm_up", "gaplan.report.page:template")
-    return standby(module, loads, jobs)
-
-
 def finish(result: Result, folder: Path, options: Options) -> None:
     """Save and draw, with no other run in between, and only then print."""
     drawn = not options.no_plots and not result.interrupted
     with ExitStack() as writing:
         with Clock():  # which holds back a Ctrl-C until the result is safe
-            try:
-                from gaplan.report.render import start_drawing
-
-                write = start_drawing(result) if drawn else None
-            finally:
-                _save(result, folder, writing)
+            _save(result, folder, writing)
         try:
-            if write:
+            if drawn:
                 with console.progress_bar(options.quiet, "Drawing"):
-                    write(folder)
+                    from gaplan.report.render import plot
+
+                    plot(result, folder)
         except BaseException:
             console.complain("Not drawn", _where(folder, "the result is"))
             raise

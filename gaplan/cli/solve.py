@@ -18,7 +18,7 @@ from gaplan.cli.options import (
     limits_in,
     whole_numbers,
 )
-from gaplan.cli.output import finish, folder_for, ready_to_draw
+from gaplan.cli.output import finish, folder_for
 from gaplan.errors import GaplanError, InputError
 from gaplan.support import words
 
@@ -47,34 +47,31 @@ def run(
     limit: Limits = None,
 ) -> None:
     """Find every efficient plan, on a blank map or from today's network."""
-    with ready_to_draw("gaplan.study.front.run", options):
-        from gaplan.results.front import with_picks
+    from gaplan.results.front import with_picks
 
-        figures, limits = [] if options.no_plots else ["front.png"], limits_in(limit)
-        folder = folder_for(
-            options, scenario, "run", ["front.csv", "clinics.csv", "summary.json", *figures]
+    figures, limits = [] if options.no_plots else ["front.png"], limits_in(limit)
+    folder = folder_for(
+        options, scenario, "run", ["front.csv", "clinics.csv", "summary.json", *figures]
+    )
+    with progress_bar(options.quiet, "Reading") as progress:
+        result = gaplan.run(
+            scenario,
+            settings=options.settings(),
+            from_today=from_today,
+            certify=certify,
+            time_limit=options.time_limit,
+            jobs=options.jobs,
+            progress=progress,
         )
-        with progress_bar(options.quiet, "Reading") as progress:
-            result = gaplan.run(
-                scenario,
-                settings=options.settings(),
-                from_today=from_today,
-                certify=certify,
-                time_limit=options.time_limit,
-                jobs=options.jobs,
-                progress=progress,
+    try:
+        if limits or (plan, budget, travel) != (None, None, None):
+            result = with_picks(
+                result, result.choose(plan, budget=budget, travel=travel, limits=limits)
             )
-        try:
-            if limits or (plan, budget, travel) != (None, None, None):
-                result = with_picks(
-                    result, result.choose(plan, budget=budget, travel=travel, limits=limits)
-                )
-        except GaplanError:
-            finish(
-                result, folder, options
-            )  # the front stands, even if no plan on it fits the choice
-            raise
-        finish(result, folder, options)
+    except GaplanError:
+        finish(result, folder, options)  # the front stands, even if no plan on it fits the choice
+        raise
+    finish(result, folder, options)
     if not certify and not options.quiet:
         usual = result.objectives == ["cost", "mean_travel"]
         say(f"To prove {'the front' if usual else 'what can be proven'}, add --certify.")

@@ -18,9 +18,8 @@ from gaplan.cli.options import (
     Travel,
     limits_in,
 )
-from gaplan.cli.output import finish, folder_for, ready_to_draw
+from gaplan.cli.output import finish, folder_for
 from gaplan.errors import InputError
-from gaplan.support.parallel import head_start
 
 
 def assess(
@@ -31,10 +30,9 @@ def assess(
     ] = None,
 ) -> None:
     """Measure how well today's clinics, or a given plan, serve the region."""
-    with ready_to_draw("gaplan.study.assess", options):
-        names = ["summary.json", "clinics.csv", "assignments.csv"]
-        folder = folder_for(options, scenario, "assess", names)
-        finish(gaplan.assess(scenario, plan, settings=options.settings()), folder, options)
+    names = ["summary.json", "clinics.csv", "assignments.csv"]
+    folder = folder_for(options, scenario, "assess", names)
+    finish(gaplan.assess(scenario, plan, settings=options.settings()), folder, options)
 
 
 def sweep(
@@ -58,24 +56,23 @@ def sweep(
     ] = None,
 ) -> None:
     """Solve every combination of some settings. Run it again to resume."""
-    with head_start("gaplan.study.sweep.task", 1 if scheduler else options.jobs):
-        varied = _varied(vary or [])
-        folder = folder_for(options, scenario, "sweep", ["sweep.csv", "sites.csv", "summary.json"])
-        with progress_bar(options.quiet, "Sweeping") as progress:
-            result = gaplan.sweep(
-                scenario,
-                varied,
-                model=model,
-                settings=options.settings(),
-                from_today=from_today,
-                certify=certify,
-                travel=travel,
-                out=folder,
-                time_limit=options.time_limit,
-                jobs=options.jobs,
-                scheduler=scheduler,
-                progress=progress,
-            )
+    varied = _varied(vary or [])
+    folder = folder_for(options, scenario, "sweep", ["sweep.csv", "sites.csv", "summary.json"])
+    with progress_bar(options.quiet, "Sweeping") as progress:
+        result = gaplan.sweep(
+            scenario,
+            varied,
+            model=model,
+            settings=options.settings(),
+            from_today=from_today,
+            certify=certify,
+            travel=travel,
+            out=folder,
+            time_limit=options.time_limit,
+            jobs=options.jobs,
+            scheduler=scheduler,
+            progress=progress,
+        )
     finish(result, folder, options)
 
 

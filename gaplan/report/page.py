@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import base64
 import functools
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
@@ -26,22 +27,20 @@ _HEADINGS = {
 
 
 @functools.cache
-def template() -> Template:
-    """The page's template, compiled with all that it includes."""
+def _template() -> Template:
     environment = Environment(
         loader=PackageLoader("gaplan.report"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
     )
-    names = environment.list_templates(["html", "css", "js"])
-    return {name: environment.get_template(name) for name in names}["page.html"]
+    return environment.get_template("page.html")
 
 
-def page(result: Result, captions: Sequence[str]) -> str:
-    """Under each caption, ``<png>`` stands for a figure in base 64. No user's text has a ``<``."""
+def page(result: Result, figures: Mapping[str, bytes]) -> str:
+    """The page's HTML. ``figures`` holds the PNG images to embed, by caption."""
     data = page_data(result) if isinstance(result, PlanResult) else None
-    return template().render(
+    text = _template().render(
         heading="What to change" if "recommended" in result.summary else _HEADINGS[result.kind],
         summary=result.summary,
         story=story(result),
@@ -58,5 +57,8 @@ def page(result: Result, captions: Sequence[str]) -> str:
         ],
         assumptions=list(assumptions(result)),
         settings=shown_settings(result),
-        captions=captions,
+        captions=list(figures),
     )
+    for png in figures.values():  # a user's "<" is escaped, so only the template has this mark
+        text = text.replace("<png>", base64.b64encode(png).decode(), 1)
+    return text

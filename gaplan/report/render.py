@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import base64
 import logging
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 
 from gaplan.errors import InputError
+from gaplan.report.drawing.images import images
 from gaplan.report.ground import NO_MAPS
+from gaplan.report.page import page
 from gaplan.results.base import Result
 from gaplan.results.folder import write_files
 from gaplan.results.front import with_picks
 from gaplan.results.kinds import FrontResult, PlanId, PlanResult, with_plan
-from gaplan.support import standby
 from gaplan.support.words import legible
 
 FORMATS = ("png", "svg", "pdf")
@@ -32,9 +32,6 @@ _CAPTIONS = {
     "preferences": "Patients' travel against the evenness of physicians' panels",
     "homecare": "Cost by number of offices",
 }
-_SLOWEST = ("gainers", "access", "plan")  # drawn first, so that workers finish together
-# By name, so that a process which leaves the work to others need not import them.
-_IMAGES, _PAGE = "gaplan.report.drawing.images:images", "gaplan.report.page:page"
 _log = logging.getLogger("gaplan")
 
 
@@ -56,13 +53,6 @@ def plot(
     Returns:
         The files' paths.
     """
-    return start_drawing(result, formats, plan)(Path(folder))
-
-
-def start_drawing(
-    result: Result, formats: Iterable[str] = ("png",), plan: PlanId = None
-) -> Callable[[Path], list[Path]]:
-    """Set any workers to the figures and the page. Returns what writes them to a folder."""
     kinds = [
         kind.strip().lstrip(".").lower()
         for kind in ([formats] if isinstance(formats, str) else formats)
@@ -74,40 +64,37 @@ def start_drawing(
     if plan is not None:
         chosen = with_plan(result)._plan(plan)[0]
         result = with_picks(result, int(chosen)) if isinstance(result, FrontResult) else result
-    shown = [name for name in _figures(result) if name in _CAPTIONS]
-    names = sorted(_figures(result) if kinds else shown, key=lambda name: name not in _SLOWEST)
-    tasks = [
-        (_IMAGES, name, list(dict.fromkeys([*kinds, *["png"] * (name in shown)]))) for name in names
-    ]
-    captions = [_CAPTIONS[name] for name in shown]
-    answers = standby.start(result, [*tasks, (_PAGE, captions)])
+    if isinstance(result, PlanResult) and result.region.axes is None:
+        _log.warning(NO_MAPS)
+    files, captioned = _draw(result, kinds)
+    files["report.html"] = legible(page(result, captioned)).encode()
+    write_files(Path(folder), files, drawn=True)
+    stale = [one for one in FORMATS if one not in kinds and Path(folder, f"plan.{one}").exists()]
+    if stale and plan is not None:
+        _log.warning(
+            f"The {' and '.join(stale)} figures in {folder} were not redrawn, and may show "
+            "another plan. Add them to the formats, or draw in another folder."
+        )
+    return [Path(folder, name) for name in files]
 
-    def write(folder: Path) -> list[Path]:
-        if isinstance(result, PlanResult) and result.region.axes is None:
-            _log.warning(NO_MAPS)
-        *drawn, text = answers()
-        if not all(lettered for _, lettered in drawn):
-            _log.warning(
-                "No font here has every letter of your names, so PNG and PDF figures show boxes. "
-                "Install the Noto fonts, or use SVG."
-            )
-        files: dict[str, bytes] = {}
-        page = legible(text).encode()
-        for name, (images, _) in zip(names, drawn, strict=True):
-            files |= {f"{name}.{kind}": images[kind] for kind in kinds}
-            if name in shown:
-                page = page.replace(b"<png>", base64.b64encode(images["png"]), 1)
-        files["report.html"] = page
-        write_files(folder, files, drawn=True)
-        stale = [one for one in FORMATS if one not in kinds and (folder / f"plan.{one}").exists()]
-        if stale and plan is not None:
-            _log.warning(
-                f"The {' and '.join(stale)} figures in {folder} were not redrawn, and may show "
-                "another plan. Add them to the formats, or draw in another folder."
-            )
-        return [folder / name for name in files]
 
-    return write
+def _draw(result: Result, kinds: list[str]) -> tuple[dict[str, bytes], dict[str, bytes]]:
+    """The figures' files by name, and the PNG images that the page shows by caption."""
+    names = _figures(result)
+    shown = [name for name in names if name in _CAPTIONS]
+    formats = {name: set(kinds) for name in names if kinds}
+    formats |= {name: {*kinds, "png"} for name in shown}
+    drawn, lettered = images(result, formats)
+    if not lettered:
+        _log.warning(
+            "No font here has every letter of your names, so PNG and PDF figures show boxes. "
+            "Install the Noto fonts, or use SVG."
+        )
+    files = [f"{name}.{kind}" for name in names for kind in kinds]
+    return (
+        {file: drawn[file] for file in files},
+        {_CAPTIONS[name]: drawn[f"{name}.png"] for name in shown},
+    )
 
 
 def _figures(result: Result) -> list[str]:

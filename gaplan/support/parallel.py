@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import gc
-import math
 import os
 import pickle
 import signal
@@ -14,9 +12,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sized
-from contextlib import ExitStack, contextmanager, suppress
-from importlib import import_module
-from pathlib import Path
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 from gaplan.errors import InputError, WorkerLostError
@@ -26,26 +22,14 @@ T = TypeVar("T")
 _BLAS_THREADS = "OPENBLAS_NUM_THREADS"
 _WORTH_STARTING_S = 10
 _GRACE_S = 0.3
-_QUOTAS = (("cpu.max",), ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"))
-
-
-def usable_cores() -> int:
-    """Those that this process may run on, within any container's quota."""
-    if sys.platform != "linux":
-        return os.cpu_count() or 1
-    cores = len(os.sched_getaffinity(0))
-    for names in _QUOTAS:
-        with suppress(OSError, ValueError):  # no quota is "max", or -1
-            texts = (Path("/sys/fs/cgroup", name).read_text() for name in names)
-            quota, period = map(int, " ".join(texts).split())
-            return min(cores, math.ceil(quota / period)) if quota > 0 else cores
-    return cores
 
 
 def resolve_jobs(jobs: int | None) -> int:
     """The number of cores to use. None means all of them, up to eight."""
     if jobs is None:
-        return min(usable_cores(), 8)
+        from joblib import cpu_count
+
+        return min(int(cpu_count()), 8)
     if jobs < 1:
         raise InputError(f"jobs is {jobs}. Give 1 or more, or leave it out to use every core.")
     return jobs
@@ -122,22 +106,6 @@ def _serve() -> None:
 
 
 @contextmanager
-def head_start(module: str, jobs: int | None) -> Iterator[None]:
-    """Have the workers start and import ``module`` while this process does, and reads its files.
-
-    This tunes the whole process, so it is for a command and not for a caller's program.
-    """
-    with ExitStack() as stack:
-        if jobs != 1 and _BLAS_THREADS not in os.environ:  # they spin as NumPy loads, on busy cores
-            os.environ[_BLAS_THREADS] = "1"
-            stack.callback(os.environ.pop, _BLAS_THREADS)
-        if (workers := resolve_jobs(jobs)) > 1:
-            stack.enter_context(_started(load_for_good, [(module,)] * workers, workers))
-        load_for_good(module)
-        yield
-
-
-@contextmanager
 def _started(
     function: Callable[..., T], tasks: Iterable[tuple[Any, ...]], jobs: int
 ) -> Iterator[Iterator[T]]:
@@ -154,15 +122,6 @@ def _started(
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # that results were left unused
             results.close()
-
-
-def load_for_good(module: str) -> None:
-    gc.disable()  # what imports make is there for good, so collecting it only takes time
-    try:
-        import_module(module)
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 @contextmanager

@@ -1,7 +1,6 @@
+import base64
 import json
 import signal
-import sys
-import time
 from pathlib import Path
 
 import pandas as pd
@@ -160,7 +159,7 @@ def test_a_plan_with_no_heading_loses_no_clinic(small, cli):
 
 
 def test_an_unforeseen_error_is_short_and_loses_no_result(small, cli, monkeypatch):
-    monkeypatch.setattr("gaplan.report.page.page", lambda *_: {}["nothing " * 99])
+    monkeypatch.setattr("gaplan.report.render.page", lambda *_: {}["nothing " * 99])
     done = cli("run", small, "--out", "out", "--quiet")
     assert (done.code, "Traceback" in done.err) == (1, False)
     assert all(words in done.err for words in ("the result is in out", "KeyError", "--traceback"))
@@ -169,42 +168,20 @@ def test_an_unforeseen_error_is_short_and_loses_no_result(small, cli, monkeypatc
     assert "test_commands.py" in cli("run", small, "--out", "out", "--traceback").err
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only forked workers get the fault")
-@pytest.mark.parametrize("place", ["warm_up", "images"])
-@pytest.mark.parametrize("fault", ["os._exit(1)", "1 / 0"])
-def test_the_command_draws_what_a_failed_worker_did_not(small, spawn, place, fault):
-    script = f"""
-import os, sys
-from gaplan.cli.app import main
-from gaplan.report.drawing import images
-command, usual = os.getpid(), images.{place}
-images.{place} = lambda *given: usual(*given) if os.getpid() == command else {fault}
-main(sys.argv[1:])
-"""
-    process = spawn("-c", script, "assess", small, "--jobs", 2, "--out", "out")
-    assert (process.communicate(timeout=120)[1].strip(), process.returncode) == ("", 0)
-    assert Path("out/plan.png").exists()
-    assert "<png>" not in Path("out/report.html").read_text(encoding="utf-8")
+def test_a_command_prints_no_library_warning_and_embeds_its_figures(small, spawn):
+    process = spawn("-m", "gaplan", "run", small, "--out", "out", "--quiet")
+    assert (process.communicate(timeout=120), process.returncode) == (("", ""), 0)
+    figure = base64.b64encode(Path("out/generations.png").read_bytes()).decode()
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert f'base64,{figure}" alt="How the search went"' in page
+    assert "<png>" not in page
 
 
-def test_a_command_with_workers_reads_parquet(small, spawn):
+def test_a_command_reads_parquet(small, cli):
     pd.read_csv(small / "zones.csv", dtype={"id": str}).to_parquet(small / "zones.parquet")
-    given = ("--set", "zones.file=zones.parquet", "--jobs", 2, "--out", "out")
-    process = spawn("-m", "gaplan", "assess", small, *given)
-    assert (process.communicate()[1].strip(), process.returncode) == ("", 0)
+    given = ("--set", "zones.file=zones.parquet", "--no-plots", "--out", "out")
+    assert cli("assess", small, *given).code == 0
     assert (
         gaplan.open_result("out").summary["mean_travel"]
         == gaplan.assess(small).summary["mean_travel"]
     )
-
-
-def test_workers_draw_the_same_figures_and_end_with_the_command(small, spawn):
-    for jobs in (1, 2):
-        process = spawn("-m", "gaplan", "assess", small, "--jobs", jobs, "--out", f"by{jobs}")
-        assert (process.communicate()[1].strip(), process.returncode) == ("", 0)
-    for name in ("plan.png", "access.png", "report.html"):
-        assert Path("by1", name).read_bytes() == Path("by2", name).read_bytes()
-    process = spawn("-m", "gaplan", "run", "northland", "--certify", "--jobs", 2, "--out", "cut")
-    time.sleep(2)
-    process.kill()
-    process.communicate(timeout=60)  # which waits for all that share its output

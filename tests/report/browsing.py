@@ -12,7 +12,7 @@ _FIGURES = """() => [...document.querySelectorAll("output")].map(
 @contextmanager
 def opened(browser, result, width=1280, **options):
     """The page, which must raise no error and make no request."""
-    Path("report.html").write_text(render(result, []), encoding="utf-8")
+    Path("report.html").write_text(render(result, {}), encoding="utf-8")
     page = browser.new_page(viewport={"width": width, "height": 900}, **options)
     address, trouble = Path("report.html").resolve().as_uri(), []
     page.on(

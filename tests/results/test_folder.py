@@ -148,13 +148,13 @@ def test_no_run_comes_between_a_save_and_its_figures(small, results, cli, monkey
         except gaplan.InputError as error:
             refused.append(str(error))
 
-    def write(_):
+    def plot(*_):
         thread = threading.Thread(target=rival)
         thread.start()
         thread.join()
 
     monkeypatch.setattr(folder, "_WRITER_WAITS_S", 0)
-    monkeypatch.setattr("gaplan.report.render.start_drawing", lambda _: write)
+    monkeypatch.setattr("gaplan.report.render.plot", plot)
     assert cli("run", small, "--out", "out").code == 0
     assert "Another gaplan is writing" in refused[0]
     assert gaplan.open_result("out").front["cost"][0] == results[0].front["cost"][0]

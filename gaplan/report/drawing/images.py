@@ -1,23 +1,25 @@
-"""A figure of a result, by name, as the bytes of its files."""
+"""A result's figures, by name, as the bytes of their files."""
 
 from __future__ import annotations
 
 import io
 import logging
-import string
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.image import imsave
 
 from gaplan.report.drawing import access, fit, fronts, maps, options, panels, studies, style, sweeps
-from gaplan.report.drawing.labels import Labels
-from gaplan.report.drawing.raster import Canvas
 from gaplan.results.base import Result
+from gaplan.support.arrays import Array
 
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _FIGURES: dict[str, Callable[..., Figure]] = {
@@ -42,17 +44,28 @@ _FIGURES: dict[str, Callable[..., Figure]] = {
 }
 
 
-def images(result: Result, name: str, kinds: list[str]) -> tuple[dict[str, bytes], bool]:
-    """The figure in each format, and whether the fonts had every letter."""
+def images(result: Result, wanted: Mapping[str, Collection[str]]) -> tuple[dict[str, bytes], bool]:
+    """The files of the figures, by file name, and whether the fonts had every letter.
+
+    ``wanted`` gives each figure's formats. A thread compresses one PNG while the next is drawn.
+    """
+    files, pngs = {}, {}
     with (
         warnings.catch_warnings(record=True) as caught,
         mpl.rc_context(style.settings()),
         _any_font_weight(),
+        ThreadPoolExecutor(1) as thread,
     ):
         warnings.filterwarnings("always", "Glyph|Matplotlib currently does not support")
-        canvas = _laid_out(_FIGURES[name](result))
-        made = {kind: _image(canvas, kind) for kind in kinds}
-    return made, not any("Glyph" in str(warning.message) for warning in caught)
+        for name, kinds in wanted.items():
+            figure = _laid_out(_FIGURES[name](result))
+            for kind in sorted(kinds):
+                if kind == "png":
+                    pngs[f"{name}.png"] = thread.submit(_png, _pixels(figure), figure.dpi)
+                else:
+                    files[f"{name}.{kind}"] = _vector_image(figure, kind)
+    files |= {name: png.result() for name, png in pngs.items()}
+    return files, not any("Glyph" in str(warning.message) for warning in caught)
 
 
 @contextmanager
@@ -70,16 +83,16 @@ def _any_font_weight() -> Iterator[None]:
         log.removeFilter(wanted)
 
 
-def _laid_out(figure: Figure) -> Canvas:
+def _laid_out(figure: Figure) -> Figure:
     """Fix the layout once, or each save would first draw the whole figure to find it."""
     figure.set_dpi(mpl.rcParams["savefig.dpi"])
-    canvas = Canvas(figure)
+    FigureCanvasAgg(figure)
     for ax in figure.axes:
         _spare_measuring(ax)
     if engine := figure.get_layout_engine():
         engine.execute(figure)
     figure.set_layout_engine(None)
-    return canvas
+    return figure
 
 
 def _spare_measuring(ax: Axes) -> None:
@@ -92,22 +105,19 @@ def _spare_measuring(ax: Axes) -> None:
             axis.set_visible(axis.get_visible() and len(axis.get_majorticklocs()) > 0)
 
 
-def _image(canvas: Canvas, kind: str) -> bytes:
-    if kind == "png":
-        return canvas.png()
+def _pixels(figure: Figure) -> Array:
+    canvas: Any = figure.canvas
+    canvas.draw()
+    return np.array(canvas.buffer_rgba())
+
+
+def _png(pixels: Array, dpi: float) -> bytes:
     data = io.BytesIO()
-    canvas.figure.savefig(data, format=kind, metadata=_UNDATED[kind])
+    imsave(data, pixels, format="png", origin="upper", dpi=dpi)
     return data.getvalue()
 
 
-def warm_up() -> None:
-    """Load the fonts, and all else that the first figure would wait for."""
-    with mpl.rc_context(style.settings()):
-        figure = Figure((4, 3), layout="constrained")
-        figure.suptitle("A", **style.bold("A"))
-        figure.text(0, 0, string.printable.strip())
-        ax = figure.add_subplot()
-        figure.colorbar(dots := ax.scatter([0], [0], c=[0]))
-        ax.legend([dots, *ax.plot([0, 1], "o-"), ax.barh([0], [1])], "ABC")
-        Labels(ax, np.zeros(2), ["A"])
-        _laid_out(figure).png()
+def _vector_image(figure: Figure, kind: str) -> bytes:
+    data = io.BytesIO()
+    figure.savefig(data, format=kind, metadata=_UNDATED[kind])
+    return data.getvalue()

@@ -64,7 +64,7 @@ def settings() -> dict[Any, Any]:
         "font.size": 9.5,
         "text.parse_math": False,  # a site called $x$ is not a formula
         "text.usetex": False,
-        "text.hinting": "no_hinting",  # as raster.py sets Latin text
+        "text.hinting": "no_hinting",
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.titlelocation": "left",

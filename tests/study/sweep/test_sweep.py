@@ -140,15 +140,6 @@ def test_a_killed_sweep_resumes_with_nothing_lost(spawn, cli, tmp_path, with_one
     assert tables(tmp_path / "out") == with_one_job
 
 
-def test_bad_input_stops_the_workers_that_started_early_without_a_word(spawn):
-    process = spawn("-m", "gaplan", "sweep", "nowhere", "--jobs", 2)
-    errors = process.communicate(timeout=60)[1]  # which waits for the workers' pipes too
-    assert process.returncode == 2
-    assert errors.startswith("Error: There is no scenario 'nowhere'")
-    assert "Traceback" not in errors
-    assert "leaked" not in errors
-
-
 def complaints(process):
     lines = process.communicate(timeout=120)[1].splitlines()
     return [line for line in lines if not line.startswith("Warning: ")]
