@@ -25,6 +25,7 @@ from gaplan.support.arrays import Floats
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("GAPLAN_DATA") or ROOT.parent / "shared" / "data").resolve()
 RELEASE = "d2384b9"
+LATEST_RELEASE = "a3999ca"
 
 
 def timed(work: Callable[..., Any], *arguments: Any, **named: Any) -> tuple[Any, float]:
