@@ -1,6 +1,7 @@
 """The public surface as lines of text, so that a removal or a change loses a line.
 
-To pin a release, run ``python -m tests.surface > tests/released/COMMIT.txt`` on it.
+To pin a release, run ``python tests/surface.py > tests/released/COMMIT.txt`` with that release
+on ``PYTHONPATH``.
 """
 
 import inspect
@@ -15,14 +16,6 @@ import gaplan
 from gaplan.cli.app import app
 
 REGION = Path(__file__).parent / "saved" / "format-1"
-PARTS = {
-    "Scenario": "unit zones sites warnings matrix with_settings",
-    "FrontResult": "front clinics choose assignments compare interrupted save",
-    "Assessment": "clinics compare interrupted save",
-    "Rollout": "clinics compare interrupted save",
-    "Solution": "clinics compare status objective bound gap sites interrupted save",
-    "Sweep": "interrupted save",
-}
 
 
 def parameters(name, function):
@@ -44,11 +37,30 @@ def names():
                 yield from parameters(dotted, value)
             if hasattr(value, "exit_code"):
                 yield f"{dotted} exits with {value.exit_code}"
-            for part in PARTS.get(name, "").split():
-                if hasattr(value, part):
-                    yield f"{dotted}.{part}"
-                if inspect.isfunction(getattr(value, part, None)):
-                    yield from parameters(f"{dotted}.{part}", getattr(value, part))
+            if inspect.isclass(value):
+                yield from members(dotted, value)
+
+
+def members(name, kind):
+    """Every method, property, field and attribute that gaplan defines, unless it is private."""
+    own = [base for base in kind.__mro__ if base.__module__.startswith("gaplan.")]
+    found = {part for base in own for part in (*vars(base), *inspect.get_annotations(base))}
+    if issubclass(kind, Exception):
+        found |= set(vars(kind("message")))
+    for part in sorted(part for part in found if not part.startswith("_")):
+        yield f"{name}.{part}"
+        if inspect.isroutine(method := getattr(kind, part, None)) and callable(method):
+            yield from parameters(f"{name}.{part}", method)
+
+
+def handed_out():
+    """The classes that a user is given and need not import, named by where they come from."""
+    yield from members("gaplan.check()", type(gaplan.check(REGION)))
+    yield from members("compare()", type(gaplan.assess(REGION, ["B"]).compare()))
+    if "constraints" in inspect.signature(gaplan.run).parameters:
+        plans = []
+        gaplan.run(REGION, constraints=[lambda plan: plans.append(plan) or 0])
+        yield from members("a user's function's plan", type(plans[0]))
 
 
 def flags():
@@ -99,7 +111,7 @@ def keys(settings):
 
 
 def surface(folder):
-    return [*names(), *flags(), *files(folder)]
+    return [*names(), *handed_out(), *flags(), *files(folder)]
 
 
 if __name__ == "__main__":

@@ -38,6 +38,21 @@ def test_only_a_break_loses_a_line(monkeypatch, changed, breaks):
     assert bool(before - set(surface.names())) == breaks
 
 
+def test_every_kind_of_member_is_listed():
+    lines = set(surface.names())
+    for member in (
+        "Scenario.name",  # a field
+        "Scenario.unit",  # a property
+        "Scenario.problem",  # a cached property
+        "Scenario.matrix takes mode=None",
+        "Sweep.kind",  # an attribute of the class
+        "Sweep.tables",  # an inherited field
+        "InputError.problems",  # an attribute of the instance
+    ):
+        assert f"gaplan.{member}" in lines
+    assert not [line for line in lines if "._" in line and "__version__" not in line]
+
+
 @pytest.mark.parametrize("package", [gaplan, gaplan.exact, gaplan.figures])
 def test_public_docstrings_name_each_argument_and_what_comes_back(package):
     for function in filter(inspect.isfunction, (getattr(package, n) for n in package.__all__)):
