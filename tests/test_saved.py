@@ -9,16 +9,27 @@ import pytest
 import gaplan
 
 SAVED = Path(__file__).parent / "saved"
+RESULTS = sorted(path.parent.relative_to(SAVED).as_posix() for path in SAVED.rglob("manifest.json"))
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_saved_results_open(name):
+    folder = SAVED / name
+    result = gaplan.open_result(shutil.copytree(folder, "copy"))
+    assert result.tables.keys() == {path.stem for path in folder.glob("*.csv")}
+    for title, table in result.tables.items():
+        assert table.shape == pd.read_csv(folder / f"{title}.csv").shape
 
 
 @pytest.mark.parametrize(
-    "folder", sorted(SAVED.glob("*/*/")), ids=lambda path: f"{path.parent.name}/{path.name}"
+    "name",
+    [
+        pytest.param(name, marks=pytest.mark.slow if "every-command" in name else ())
+        for name in RESULTS
+    ],
 )
-def test_saved_results_open_and_draw(folder):
-    result = gaplan.open_result(shutil.copytree(folder, "copy"))
-    assert result.tables.keys() == {path.stem for path in folder.glob("*.csv")}
-    for name, table in result.tables.items():
-        assert table.shape == pd.read_csv(folder / f"{name}.csv").shape
+def test_saved_results_draw(name):
+    result = gaplan.open_result(shutil.copytree(SAVED / name, "copy"))
     assert gaplan.plot(result, "copy", formats=[])[-1].name == "report.html"
 
 
