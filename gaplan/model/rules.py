@@ -9,7 +9,7 @@ CHANGE_LIMITS = ("max_changes", "max_closed", "max_loss", "max_displaced")
 
 @dataclass(frozen=True)
 class Rules:
-    """How plans are staffed, priced and limited. docs/scenario.md describes each key."""
+    """How plans are staffed, priced and limited. docs/reference/scenario.md describes each key."""
 
     staffing: str = "catchment"
     target_ratio: float = 1500

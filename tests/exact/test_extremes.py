@@ -183,7 +183,7 @@ def check_front(case, result):
 @pytest.mark.parametrize("diagram", [True, False])
 def test_the_front(seed, staffing, diagram, monkeypatch):
     if not diagram:  # which would leave nothing for the other methods to prove
-        monkeypatch.setattr("gaplan.exact.proof.front.tighten", lambda *_: None)
+        monkeypatch.setattr("gaplan.exact.proof.provers.tighten", lambda *_: None)
     case = at_the_edges(random_case(seed, staffing, zones=(6, 12), sites=(4, 6)), seed)
     search = {"generations": 0, "local_search": False} if seed % 2 else {}
     scenario = case.scenario(exact__method=method(seed), search=search)

@@ -126,7 +126,7 @@ def test_under_choice_the_front_and_the_options_equal_enumeration(seed, staffing
 
 @pytest.mark.parametrize("seed", range(4))
 def test_under_choice_milps_that_ignore_it_still_prove_a_small_front(seed, monkeypatch):
-    monkeypatch.setattr("gaplan.exact.proof.front._FEW_SITES", 0)
+    monkeypatch.setattr("gaplan.exact.proof.provers._FEW_PLANS", 0)
     case = choosing_case(seed + 10, "panel", sites=(6, 6))
     case.model = {
         key: case.model[key] for key in ("staffing", "target_ratio", "choice", "decay", "new_gps")

@@ -15,6 +15,7 @@ import pandas as pd
 import pytest
 
 import gaplan
+from gaplan.model.demand import Demand
 from gaplan.model.evaluation.batch import Batch, evaluate_many
 from gaplan.model.evaluation.plan import evaluate
 from gaplan.model.objectives.built_in import tail_travel
@@ -193,7 +194,7 @@ def test_the_tail_is_exact_through_ties_and_at_any_scale(unit):
     people = rng.integers(0, 4, 300)
     people[0] += -people.sum() % 10
     travel = unit * (20 + rng.random((40, 300)) * 10).round(1)
-    problem = SimpleNamespace(people=people, population=people.sum())
+    problem = SimpleNamespace(demand=Demand.of(people), population=people.sum())
     plans = type("Plans", (list,), {"travel": travel, "problem": problem})(travel)
     everyone = np.sort(travel.repeat(people, axis=1))
     assert tail_travel().score(plans, np.arange(40)) == pytest.approx(
