@@ -11,7 +11,7 @@ from gaplan.support.arrays import Array, Floats, Ints
 
 
 class Columns:
-    """Numbers the cells of such a table, row by row."""
+    """Gives flat indices into a table with a column for each site and one for ``NO_SITE``."""
 
     def __init__(self, n_sites: int) -> None:
         self.width = n_sites + 1
@@ -26,7 +26,7 @@ class Columns:
 
 
 class Saving(NamedTuple):
-    """What each site would take off a sum over one clinic's zones.
+    """How much opening each site would reduce a sum, such as travel, over one clinic's zones.
 
     ``gain`` is with the clinic open, and ``extra`` what it takes off besides with the clinic
     closed. Under ``NO_SITE`` they are the sum as it is now, and its rise if the clinic closes.
@@ -37,14 +37,14 @@ class Saving(NamedTuple):
 
 
 class SiteSavings(NamedTuple):
-    """The fields of a table of savings, each a view of one or two of its rows."""
+    """Named views of a table of what opening each site would save each clinic's zones."""
 
     site: Floats
     travel: Saving
     stranded: Saving | None
-    """Counts the zones beyond reach, where there can be any."""
+    """The fall in the number of zones with no clinic in reach, if there can be any."""
     taken: Floats | None
-    """Where loads are counted: the load that the site takes; under ``NO_SITE``, the clinic's."""
+    """The load that the site would take from the clinic; under ``NO_SITE``, all its load."""
 
     @classmethod
     def of(cls, table: Floats, *, strands: bool, loaded: bool) -> SiteSavings:
@@ -58,12 +58,12 @@ class SiteSavings(NamedTuple):
 
 
 class Links(NamedTuple):
-    """A link is a clinic with an heir: the second nearest clinic of some of its zones.
+    """Links from each clinic to its *fallbacks*, the second nearest clinics of its zones.
 
-    ``won`` is the load of those zones that would choose ``site`` before the heir. Under
+    ``won`` is the load of a link's zones that would choose ``site`` before the fallback. Under
     ``NO_SITE`` it is all their load.
     """
 
-    heir: Floats
+    fallback: Floats
     site: Floats
     won: Floats

@@ -1,4 +1,4 @@
-"""The order in which a greedy planner would open sites."""
+"""The greedy construction heuristic, with lazy evaluation of savings."""
 
 from __future__ import annotations
 

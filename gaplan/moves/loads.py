@@ -15,11 +15,11 @@ from gaplan.moves.scorer import Listed, Moves, MoveScorer
 from gaplan.support.arrays import Array, Floats, Ints, ranges, sums
 
 Needs = Callable[[Ints, Floats], list[Array]]
-"""From some clinics and the load on each, an array for each kind of need."""
+"""A function from clinics and their loads to an array for each need, such as GPs."""
 
 
 def needs_after(scorer: MoveScorer, moves: Moves, listed: Listed, needs_of: Needs) -> list[Floats]:
-    """For each kind of need, its total over the clinics after each move."""
+    """Return, for each need such as GPs, its total over the clinics after each listed move."""
     assert moves.taken is not None
     width, cells = moves.width, scorer.columns.cells
     rows, plans, count = len(moves.row_site), len(moves.last), len(listed.row)
@@ -34,29 +34,29 @@ def needs_after(scorer: MoveScorer, moves: Moves, listed: Listed, needs_of: Need
     left = held.take(moves.pair_row) - taken
     relief = need(moves.row_site.take(moves.pair_row), left) - before.take(moves.pair_row, 1)
 
-    # A link is a clinic with one of its zones' second clinics, which is its heir.
-    second, won, site = moves.links.heir, moves.links.won, moves.links.site.astype(np.intp)
+    # A link is a clinic with one of its zones' second clinics, its fallback.
+    second, won, site = moves.links.fallback, moves.links.won, moves.links.site.astype(np.intp)
     ends = site == NO_SITE
     link_row, flow, won = moves.link_row[ends], won[ends], np.where(ends, 0.0, won)
-    heir_site = second[ends].astype(np.intp)
-    heir = cells(moves.row_plan, moves.row_site).searchsorted(
-        cells(moves.row_plan[link_row], heir_site)
+    fallback_site = second[ends].astype(np.intp)
+    fallback = cells(moves.row_plan, moves.row_site).searchsorted(
+        cells(moves.row_plan[link_row], fallback_site)
     )
-    burden = need(heir_site, held[heir] + flow) - before[:, heir]
+    burden = need(fallback_site, held[fallback] + flow) - before[:, fallback]
 
     # Each link of each move. Most are too far from the new site for it to matter.
     links = np.bincount(link_row, minlength=rows)
     each = links.take(listed.row)
     link, add = ranges((links.cumsum() - links).take(listed.row), each), listed.add.repeat(each)
     find, column = scorer.lookup.find, scorer.columns.of(add)
-    lost = find(moves.pair_key, (heir * width).take(link) + column)
+    lost = find(moves.pair_key, (fallback * width).take(link) + column)
     diverted_at = find(cells(ends.cumsum() - ends, site), link * width + column)
     near = (np.maximum(lost, diverted_at) >= 0).nonzero()[0]
     move, link = np.arange(count).repeat(each).take(near), link.take(near)
     lost, diverted = lost.take(near), won.take(diverted_at.take(near))
-    inherited = (held[heir] + flow).take(link) - taken.take(lost) - diverted
-    change = need(heir_site.take(link), inherited) - relief.take(lost, 1)
-    change -= (before[:, heir] + burden).take(link, 1)
+    inherited = (held[fallback] + flow).take(link) - taken.take(lost) - diverted
+    change = need(fallback_site.take(link), inherited) - relief.take(lost, 1)
+    change -= (before[:, fallback] + burden).take(link, 1)
 
     joined = sums(moves.pair_cell, taken, plans * width).take(listed.cell) - taken.take(listed.pair)
     opened = need(listed.add, joined + sums(move, diverted, count))

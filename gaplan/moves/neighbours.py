@@ -22,15 +22,16 @@ from gaplan.support.arrays import MANY, Array, Bools, Floats, Ints, sums
 _ERROR = 1e-7  # of sums that are updated, and not made afresh
 _ALL_SWAPS = 6000  # up to this many, every swap is listed
 _SHORTLIST = 32  # beyond it, the sites and clinics kept for swaps between far-apart places
-_SIFTED_SITES = range(33, 257)  # with fewer or with more, sifting the swaps saves no time
-_LUCK = 3  # the most GPs that a swap is likely to save
+_PRUNED_SITES = range(33, 257)  # with fewer or with more, pruning the swaps saves no time
+_MOST_GPS_SAVED = 3  # the most GPs that a swap is likely to save
 
 
 @dataclass(frozen=True)
 class Neighbours:
-    """One element per move. A move may close or open ``NO_SITE``.
+    """The scores of some plans' neighbours, with one array element for each move.
 
-    The moves of each plan are together, and end with the plan itself at its place in ``unmoved``.
+    A move closes one site and opens one, and either may be ``NO_SITE``. Each plan's moves are
+    together, and end with the null move, whose index is in ``unmoved``.
     """
 
     plans: Sequence[Ints]
@@ -58,7 +59,7 @@ class Neighbours:
 
 
 def moved(sites: Ints, close: int, add: int) -> Ints:
-    """The sites after a move, still in rising order."""
+    """Return a plan's sites after closing one and adding one, still in rising order."""
     after = sites.tolist()
     if close != NO_SITE:
         after.remove(close)
@@ -73,7 +74,7 @@ def rounds_up(problem: Problem) -> bool:
 
 
 def limited(problem: Problem) -> bool:
-    """Whether a swap can break any limit."""
+    """Return whether the problem has any limit that swapping one site for another could break."""
     staffing = problem.staffing
     on_gps = staffing.limits_clinics or staffing.most_total < MANY
     on_sites = any(quota.key != "max_clinics" for quota in problem.quotas)
@@ -103,8 +104,8 @@ class Neighbourhood:
         self._real = np.append(np.ones(problem.n_sites, dtype=np.intp), 0)
         self._allowed = np.append(problem.allowed, True)
         self._optional = np.append(~problem.required, True)
-        self._sifts = (
-            rounds_up(problem) and not limited(problem) and problem.n_sites in _SIFTED_SITES
+        self._prunes = (
+            rounds_up(problem) and not limited(problem) and problem.n_sites in _PRUNED_SITES
         )
         self._outlay = np.maximum(self._price + problem.rules.gp_weight * self._least, 0) + 1e-9
 
@@ -138,7 +139,7 @@ class Neighbourhood:
         )
 
     def _staff(self, moves: Moves, listed: Listed) -> tuple[Floats, list[Floats]]:
-        """The GPs after each move, and how far it goes beyond each limit on them."""
+        """Return the total GPs after each move, and its excess over each limit on GPs."""
         staffing = self._problem.staffing
         if self._loaded:
             gps, *excesses = needs_after(self._scorer, moves, listed, self._gp_needs)
@@ -173,7 +174,7 @@ class Neighbourhood:
         )[0]
 
     def _list(self, moves: Moves) -> tuple[Listed, Ints]:
-        """The moves to score, and the place of each plan's own."""
+        """Return the moves to score, and the index of each plan's null move among them."""
         closed = np.tile(self._allowed, (len(moves.last), 1))
         closed[moves.row_plan, moves.row_site] = False
         closed[:, NO_SITE] = True
@@ -187,8 +188,8 @@ class Neighbourhood:
                     uses
                     <= (np.maximum(most, kept[moves.last][moves.row_plan]) - kept + _ERROR)[:, None]
                 )
-        if self._sifts:
-            self._sift(grid, moves, optional)
+        if self._prunes:
+            self._prune(grid, moves, optional)
         if (moves.width // 2) ** 2 > _ALL_SWAPS and np.count_nonzero(grid) > _ALL_SWAPS:
             self._shorten(grid, moves, closed, optional)
         cells = grid.ravel().nonzero()[0]
@@ -198,7 +199,7 @@ class Neighbourhood:
         return self._scorer.listed(moves, row, add), unmoved
 
     def _shorten(self, grid: Bools, moves: Moves, closed: Bools, optional: Bools) -> None:
-        """A far-apart swap is an add and a drop that do not interact, so only the best matter."""
+        """Keep only the best far-apart swaps in ``grid``: their add and drop do not interact."""
         wanted = np.zeros_like(grid)
         wanted[moves.pair_row, moves.pair_site] = wanted[moves.last] = True
         start, travel = 0, moves.travel
@@ -215,8 +216,8 @@ class Neighbourhood:
             start = last + 1
         grid &= wanted
 
-    def _sift(self, grid: Bools, moves: Moves, optional: Bools) -> None:
-        """Leave out the swaps that would not pay, however luckily their panels round.
+    def _prune(self, grid: Bools, moves: Moves, optional: Bools) -> None:
+        """Remove from ``grid`` the swaps that would not pay even if rounding saved several GPs.
 
         Money is valued at the least travel that the plan would lose by saving it with a drop.
         """
@@ -225,20 +226,20 @@ class Neighbourhood:
         droppable = optional & (moves.row_site != NO_SITE)
         rate = np.where(droppable, loss / self._outlay[moves.row_site], 1e100)
         rate = np.minimum.reduceat(rate, np.append(0, last[:-1] + 1))
-        saved = price[moves.row_site] + _LUCK * self._problem.rules.gp_weight
-        worth = (travel.gain - rate[:, None] * price).take(moves.row_plan, axis=0)
-        worth.ravel()[moves.pair_key] += travel.extra
-        hopeful = worth > (loss - rate.take(moves.row_plan) * saved)[:, None]
-        hopeful[last] = hopeful[:, NO_SITE] = True
-        grid &= hopeful
+        saved = price[moves.row_site] + _MOST_GPS_SAVED * self._problem.rules.gp_weight
+        net_gain = (travel.gain - rate[:, None] * price).take(moves.row_plan, axis=0)
+        net_gain.ravel()[moves.pair_key] += travel.extra
+        promising = net_gain > (loss - rate.take(moves.row_plan) * saved)[:, None]
+        promising[last] = promising[:, NO_SITE] = True
+        grid &= promising
 
 
 def _kept(moves: Moves, values: Floats) -> Floats:
-    """The total over each plan's sites, without the clinic of each row."""
+    """Sum ``values`` over each plan's open sites, leaving out each clinic in turn."""
     held = values[moves.row_site]
     return np.asarray(sums(moves.row_plan, held, len(moves.last))[moves.row_plan] - held)
 
 
 def _after(moves: Moves, listed: Listed, values: Floats) -> Floats:
-    """The total over the open sites after each move."""
+    """Sum ``values`` over the sites that are open after each listed move."""
     return np.asarray(_kept(moves, values).take(listed.row) + values.take(listed.add))

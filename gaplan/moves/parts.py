@@ -15,7 +15,7 @@ import numpy as np
 from gaplan.model.problem import Problem
 from gaplan.model.travel import NO_SITE
 from gaplan.moves.columns import Links, SiteSavings
-from gaplan.moves.savings import Catchment, Savings
+from gaplan.moves.savings import ClinicZones, Savings
 from gaplan.support.arrays import Floats, Ints
 
 _CACHE_BYTES = 48_000_000
@@ -24,7 +24,7 @@ _AT_ONCE = 64  # clinics, which bounds the memory for a plan that is all new
 
 
 class Parts:
-    """Parts are kept as bytes, which join many times as fast as small arrays."""
+    """Caches each clinic's savings as bytes, which join much faster than small arrays do."""
 
     def __init__(self, problem: Problem, threads: Executor | None, load: Floats | None) -> None:
         self._problem, self.savings = problem, Savings(problem, threads, load)
@@ -42,7 +42,7 @@ class Parts:
         """
         if self._bytes > _CACHE_BYTES:
             self._tables, self._links, self._bytes = {}, {}, 0
-        missing: dict[int, Catchment] = {}
+        missing: dict[int, ClinicZones] = {}
         keys = [key for sites in plans for key in self._keys(sites, missing)]
         self._work_out(missing)
         savings = self.savings.fields(
@@ -52,7 +52,7 @@ class Parts:
         counts = np.array([len(one) // (_LINK_ROWS * 8) for one in links], np.intp)
         return savings, Links(*_joined(links, _LINK_ROWS)), counts
 
-    def _keys(self, sites: Ints, missing: dict[int, Catchment]) -> list[int]:
+    def _keys(self, sites: Ints, missing: dict[int, ClinicZones]) -> list[int]:
         """A hash of each of a plan's parts. Those not in the cache are added to ``missing``."""
         columns = self.savings.columns
         first, second = self._problem.travel.two_nearest(sites)
@@ -68,7 +68,7 @@ class Parts:
                 missing[key] = (clinic, zones, second.take(zones))
         return keys
 
-    def _work_out(self, missing: dict[int, Catchment]) -> None:
+    def _work_out(self, missing: dict[int, ClinicZones]) -> None:
         keys = list(missing)
         for start in range(0, len(keys), _AT_ONCE):
             some = keys[start : start + _AT_ONCE]

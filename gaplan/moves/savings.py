@@ -16,8 +16,8 @@ from gaplan.model.travel import NO_SITE, DenseTravel
 from gaplan.moves.columns import Columns, Links, SiteSavings
 from gaplan.support.arrays import Array, Bools, Floats, Ints, mask, sums
 
-Catchment = tuple[int, Ints, Array]
-"""A clinic, its zones, and their second nearest clinics. Any may be ``NO_SITE``."""
+ClinicZones = tuple[int, Ints, Array]
+"""A clinic, its zones, and their second nearest clinics. A clinic may be ``NO_SITE``."""
 
 _BLOCK_CELLS = 1 << 15  # float32 blocks of this size, and their sums, stay in a core's L2 cache
 _FEWEST_ROWS = 160  # with many sites, only the near ones make a block
@@ -39,12 +39,12 @@ class _Zones:
 
 
 class Savings:
-    """For a problem with no empty zones."""
+    """Computes, in blocks, what opening each site would save. No zone may be empty."""
 
     def __init__(self, problem: Problem, threads: Executor | None, load: Floats | None) -> None:
         self._problem, self._threads = problem, threads
         self.ceiling = 2 * problem.travel.longest() + 1
-        """Stands in for unreachable in sums of travel; ``stranded`` says where it did."""
+        """The travel charged in sums for no route. ``stranded`` counts the zones charged it."""
         self._reach = np.minimum(problem.reach, 0.75 * self.ceiling)
         self._loaded, self._load = load is not None, problem.people if load is None else load
         whole = (self._load % 1 == 0).all() and self._load.sum() < 2**24
@@ -59,8 +59,8 @@ class Savings:
     def fields(self, table: Floats) -> SiteSavings:
         return SiteSavings.of(table, strands=self._problem.can_strand, loaded=self._loaded)
 
-    def of(self, catchments: list[Catchment]) -> list[tuple[Floats, Ints]]:
-        """A table of savings and, where loads are counted, one of links.
+    def of(self, catchments: list[ClinicZones]) -> list[tuple[Floats, Ints]]:
+        """Return a table of ``SiteSavings`` and, where loads are counted, one of ``Links``.
 
         Each comes with the catchment of each of its columns.
         """
@@ -117,12 +117,12 @@ class Savings:
         listed = won > 0
         listed[:, NO_SITE] = True
         link, columns = listed.nonzero()
-        owners, heirs = np.divmod(links[link], self.columns.width)
+        owners, fallbacks = np.divmod(links[link], self.columns.width)
         sites = self.columns.sites.astype(float)
-        return np.array(Links(sites[heirs], sites[columns], won[link, columns])), owners
+        return np.array(Links(sites[fallbacks], sites[columns], won[link, columns])), owners
 
-    def _join(self, catchments: list[Catchment], sizes: list[int]) -> tuple[_Zones, Ints]:
-        """The zones, and each link as a cell of a table by catchment and second clinic."""
+    def _join(self, catchments: list[ClinicZones], sizes: list[int]) -> tuple[_Zones, Ints]:
+        """Concatenate the clinics' zones, and list their links (see ``columns.Links``)."""
         problem = self._problem
         clinics, some_zones, seconds = zip(*catchments, strict=True)
         zones, owner = np.concatenate(some_zones), np.arange(len(sizes)).repeat(sizes)
@@ -153,7 +153,7 @@ class Savings:
         return sum_blocks(blocks[:half]) + other.result()
 
     def _block(self, served: _Zones, rows: slice) -> tuple[Ints, Array]:
-        """The near sites, and the rows of the table for them, then those of the links."""
+        """Return the sites near a block of zones, and their savings and the load that they win."""
         held = served.travel32[:, rows]
         limit = np.nextafter(held[1], np.inf) if self._loaded else held[1]  # a tie can win people
         sites, block = self._problem.travel.near(served.zones[rows], limit)

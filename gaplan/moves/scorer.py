@@ -4,7 +4,7 @@ The scores are those of Resende and Werneck's fast swap: with each zone's neares
 nearest clinic, a swap changes total travel by ``loss[drop] - gain[add] - extra[drop, add]``.
 Plans are taken in batches, since for a region NumPy spends longer on a call than on its sums.
 
-The scores only guide a search. Plans are scored for good by the evaluator.
+The scores only guide a search. Plans are scored exactly by ``model.evaluation``.
 """
 
 from __future__ import annotations
@@ -38,7 +38,7 @@ class Listed(NamedTuple):
 
 @dataclass(frozen=True)
 class Effect:
-    """How moves change one sum over zones. The last ``extra`` is 0.
+    """How moves change one sum over zones, such as travel. The last ``extra`` is 0.
 
     ``dropped`` is the sum with each row's clinic closed, and ``gain`` is by plan and site.
     """
@@ -71,12 +71,12 @@ class Moves:
     pair_key: Ints
     """Each pair's cell in a table by row and site."""
     pair_cell: Ints
-    """Its cell in a table by plan and site."""
+    """Each pair's cell in a table by plan and site."""
     travel: Effect
     stranded: Effect | None
-    """Counts the zones beyond reach, where there can be any."""
+    """The effect on the number of zones with no clinic in reach, if there can be any."""
     taken: Floats | None
-    """With a load, what each pair's site takes of it; with no site, the clinic's."""
+    """The load that each pair's site takes from its clinic; for ``NO_SITE``, all its load."""
     links: Links
     link_row: Ints
 

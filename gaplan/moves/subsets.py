@@ -1,7 +1,7 @@
-"""The travel of every way to open some of a few sites, with the other clinics fixed.
+"""The travel with each subset of a few sites open, and the other clinics fixed.
 
-A way is a number whose bits are the open sites. A zone's travel is a sum of steps, each paid when
-none of its k nearest sites is open. So each way pays the steps whose sites it has none of, and
+A subset is a number whose bits are its sites. A zone's travel is a sum of steps, each paid when
+none of its k nearest sites is open. So each subset pays the steps whose sites it has none of, and
 those sums are products with a small matrix, four bits at a time.
 """
 
@@ -16,8 +16,8 @@ _PLACE = 15  # the low bits of a travel, which give way to its site's place: 16 
 _DISJOINT = ((np.arange(16)[:, None] & np.arange(16)) == 0).astype(np.float64)
 
 
-def travel_by_way(problem: Problem, fixed: Ints, sites: Ints, ceiling: float) -> Floats:
-    """The mean travel of each way, less a constant. Unreachable counts as ``ceiling``."""
+def travel_by_subset(problem: Problem, fixed: Ints, sites: Ints, ceiling: float) -> Floats:
+    """Return each subset's mean travel, less a constant. No route counts as ``ceiling``."""
     otherwise = np.minimum(problem.travel.nearest(fixed).travel, ceiling)
     rows = problem.travel.rows(sites)
     zones = (rows.min(axis=0) < otherwise).nonzero()[0]
@@ -35,6 +35,6 @@ def travel_by_way(problem: Problem, fixed: Ints, sites: Ints, ceiling: float) ->
     steps *= problem.demand.travel_weight.take(zones) / problem.population
     table = sums(nearest.ravel(), steps.ravel(), 1 << len(sites))
     for low in range(0, len(sites), 4):
-        ways = 1 << min(4, len(sites) - low)
-        table = (_DISJOINT[:ways, :ways] @ table.reshape(-1, ways).T).ravel()
+        subsets = 1 << min(4, len(sites) - low)
+        table = (_DISJOINT[:subsets, :subsets] @ table.reshape(-1, subsets).T).ravel()
     return table

@@ -1,1 +1,5 @@
-"""The NSGA-II search for the front. The only part of gaplan that imports DEAP."""
+"""The heuristic search for the Pareto front: NSGA-II with local search, built on DEAP.
+
+``loop`` runs a method: ``memetic`` for cost against mean travel, ``rounding`` for the same where
+GPs come in whole panels, ``general`` for other objectives, or ``paper`` as published.
+"""

@@ -1,4 +1,4 @@
-"""The best plans seen so far: the whole front, and the best few at each cost."""
+"""The best plans that the search has seen: the Pareto front, and the best few at each cost."""
 
 from __future__ import annotations
 
@@ -15,14 +15,14 @@ from gaplan.moves.neighbours import Neighbours, moved
 from gaplan.support.arrays import MANY, Array, Bools, Floats, Ints, mask
 
 KEPT = 3
-"""Plans kept at each cost, at least. The runners-up are stepping stones to better plans."""
+"""The fewest plans kept at each cost. Runners-up are kept as starts for local search."""
 _MOST_LEVELS = 4096
 _by_travel = attrgetter("travel")
 
 
 @dataclass(slots=True, eq=False)
 class Entry:
-    """A feasible plan. ``travel`` may carry the float32 error of a move's score."""
+    """A feasible plan in the archive. Its mean ``travel`` may have float32 error."""
 
     key: int
     start: Ints
@@ -30,7 +30,7 @@ class Entry:
     travel: float
     close: int = NO_SITE
     add: int = NO_SITE
-    """With ``close``, the move from ``start``. Few plans last long enough to be written out."""
+    """The plan is ``start`` less ``close`` plus ``add``. Its sites are listed only on demand."""
 
     @property
     def sites(self) -> Ints:
@@ -44,14 +44,15 @@ class Entry:
 
 
 def open_by_plan(entries: list[Entry], n_sites: int) -> Bools:
-    """Which sites each plan opens, a row per plan."""
+    """Return a matrix with a row for each plan, which is true at the sites that it opens."""
     return np.array([mask(entry.sites, n_sites) for entry in entries])
 
 
 class Archive:
-    """An unbounded front, and the best plans at each level of cost, down to its depth.
+    """The front of cost against mean travel, and the best few plans at each level of cost.
 
-    A level is one cost where costs share a step, and a narrow band of costs otherwise.
+    A *level* is one cost where all costs are multiples of a step, and else a narrow range of costs.
+    Its *depth* is how many plans it keeps. A plan is *explored* once its neighbours are scored.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -59,7 +60,7 @@ class Archive:
         self.site_keys[NO_SITE] = 0
         self._step, self.exact_levels, size = _levels(problem)
         self.levels: list[list[Entry]] = [[] for _ in range(size)]
-        self._bar, self._top = np.full(size, np.inf), size - 1
+        self._threshold, self._top = np.full(size, np.inf), size - 1
         self.depths = np.full(size, KEPT)
         self._waiting, self._changed = np.full(size, MANY), set[int]()
         self.explored: set[int] = set()
@@ -70,24 +71,24 @@ class Archive:
         self._costs = self._travels = np.empty(0)
 
     @property
-    def breadth(self) -> int:
-        """About how many plans the front may have, without working it out."""
+    def front_size(self) -> int:
+        """Estimate the number of plans on the front, without filtering out dominated ones."""
         return max(self._occupied, len(self._front))
 
     @property
     def waiting(self) -> Ints:
-        """The place of each level's first plan that is not yet explored; ``MANY`` for none."""
+        """For each level of cost, the rank of its best unexplored plan, or ``MANY`` if none."""
         while self._changed:
             level = enumerate(self.levels[index := self._changed.pop()])
             self._waiting[index] = next((at for at, e in level if e.key not in self.explored), MANY)
         return self._waiting
 
     def key(self, sites: Ints) -> int:
-        """A hash that a move updates with two exclusive ors."""
+        """Return the Zobrist hash of a plan's open sites, which a move updates by two XORs."""
         return int(np.bitwise_xor.reduce(self.site_keys.take(sites)))
 
     def keys_after(self, around: Neighbours, keys: Ints, moves: Ints) -> Array:
-        """The keys of the plans that these moves lead to. ``keys`` are those they start from."""
+        """Hash the plans that these moves lead to, from the ``keys`` of their starting plans."""
         changes = self.site_keys[around.close[moves]] ^ self.site_keys[around.open[moves]]
         return np.asarray(keys[around.origin(moves)] ^ changes)
 
@@ -95,17 +96,17 @@ class Archive:
         return np.minimum((cost / self._step + 0.5).astype(np.intp), len(self.levels) - 1)
 
     def wanted(self, level: Ints, cost: Floats, travel: Floats) -> Array:
-        """Which of these points have a place here."""
-        wanted = travel < self._bar.take(level)
+        """Return which points of cost and travel are good enough for the archive to keep."""
+        wanted = travel < self._threshold.take(level)
         return wanted if self.exact_levels else wanted | (travel < self.best_at(cost))
 
     def knows(self, key: int) -> bool:
         return key in self._known or key in self.explored
 
     def add(self, entry: Entry) -> None:
-        """Keep a plan, unless it is known already or its level shows that it has no place."""
+        """Keep a plan, unless it is known already or is worse than all those kept at its cost."""
         index = self._level_of(entry.cost)
-        level, placed = self.levels[index], entry.travel < self._bar.item(index)
+        level, placed = self.levels[index], entry.travel < self._threshold.item(index)
         if entry.key in self._known or (self.exact_levels and not placed):
             return
         self._known.add(entry.key)
@@ -115,14 +116,14 @@ class Archive:
             depth = self.depths.item(index)
             del level[depth:]
             if len(level) == depth:
-                self._bar[index] = level[-1].travel
+                self._threshold[index] = level[-1].travel
             self._changed.add(index)
         if not self.exact_levels or level[0] is entry:
             self._pending.append(entry)
 
     def deepen(self, depths: Ints) -> None:
-        """From now on, keep at least this many plans at each level."""
-        self._bar[depths > self.depths] = np.inf
+        """Raise the number of plans that each level of cost keeps to at least ``depths``."""
+        self._threshold[depths > self.depths] = np.inf
         self.depths = np.maximum(self.depths, depths)
 
     def mark_explored(self, key: int, cost: float) -> None:
@@ -133,7 +134,7 @@ class Archive:
         level = int(cost / self._step + 0.5)
         return level if level < self._top else self._top
 
-    def _settle(self) -> None:
+    def _update_front(self) -> None:
         if self._pending:
             entries = self._front + self._pending
             cost = np.concatenate([self._costs, [entry.cost for entry in self._pending]])
@@ -143,30 +144,30 @@ class Archive:
             self._costs, self._travels = cost[best], travel[best]
 
     def front(self) -> list[Entry]:
-        self._settle()
+        self._update_front()
         return self._front
 
     def points(self) -> Floats:
         """The front as rows of cost and mean travel."""
-        self._settle()
+        self._update_front()
         return np.column_stack([self._costs, self._travels])
 
     def best_at(self, cost: Floats) -> Floats:
-        """The least travel known at or below each cost."""
-        self._settle()
+        """Return the least mean travel of any known plan that costs no more than each ``cost``."""
+        self._update_front()
         return np.concatenate([[np.inf], self._travels]).take(
             self._costs.searchsorted(cost, "right")
         )
 
     def excess(self, cost: Floats, travel: Floats) -> Floats:
-        """Travel as a multiple of the front's at the same cost, with the front's steps smoothed."""
-        self._settle()
+        """Return each travel divided by the front's travel, interpolated at the same cost."""
+        self._update_front()
         if not self._front:
             return travel
         return travel / (np.interp(cost, self._costs, self._travels) + 1e-12)
 
     def contenders(self, error: float) -> list[Entry]:
-        """Every plan that could be on the front, given this much error in its travel."""
+        """Return the plans that could be non-dominated if travel is out by up to ``error``."""
         entries = [entry for level in self.levels for entry in level[:KEPT]]
         cost, travel = np.array([(e.cost, e.travel) for e in entries]).reshape(-1, 2).T
         close = np.flatnonzero(travel <= self.best_at(cost) * (1 + 2e-6) + error)
@@ -174,7 +175,7 @@ class Archive:
 
 
 def _levels(problem: Problem) -> tuple[float, bool, int]:
-    """The step between levels, whether every cost falls on one, and how many there are."""
+    """Return the step between cost levels, whether all costs fall on a level, and their count."""
     staffing, weight = problem.staffing, problem.rules.gp_weight
     prices = problem.site_cost[problem.allowed]
     gps = min(staffing.most_total, int(staffing.whole_floor.sum()) + staffing.least_total)

@@ -1,7 +1,7 @@
-"""Crossover of three plans: what turns A into B, done to C as well.
+"""Crossover of three plans: the changes that turn plan A into plan B are applied to plan C.
 
-Changes in areas far apart add up, so the child's cost and travel are known in advance, and only
-children that promise to beat the front need scoring.
+Changes in areas far apart add up, so the child's cost and travel can be predicted, and only
+children predicted to improve the front are scored. It matters most where sites differ in cost.
 """
 
 from __future__ import annotations
@@ -16,11 +16,11 @@ from gaplan.support import money
 from gaplan.support.arrays import Ints
 
 _PARENTS = 256
-_KIN = 24
+_NEAREST_PLANS = 24
 
 
 def combinations(problem: Problem, archive: Archive, rng: np.random.Generator) -> Iterator[Ints]:
-    """Promising children of the archive's plans, the least ambitious first."""
+    """Yield children of archived plans that should improve the front, smallest gain first."""
     entries = [entry for level in archive.levels for entry in level[:KEPT]]
     start = int(np.clip(rng.integers(-_PARENTS, len(entries)), 0, max(0, len(entries) - _PARENTS)))
     entries = entries[start : start + _PARENTS]
@@ -30,20 +30,20 @@ def combinations(problem: Problem, archive: Archive, rng: np.random.Generator) -
     size = genes.sum(axis=1)
     apart = (size + size[:, None] - 2 * genes @ genes.T).astype(np.intp)
     ranked = np.sort(apart * _PARENTS + np.arange(len(entries)))
-    away, kin = np.divmod(ranked[:, 1 : _KIN + 1], _PARENTS)
-    one, other = kin[:, :, None], kin[:, None, :]
+    away, similar = np.divmod(ranked[:, 1 : _NEAREST_PLANS + 1], _PARENTS)
+    one, other = similar[:, :, None], similar[:, None, :]
     separate = apart.take(one * len(entries) + other) == away[:, :, None] + away[:, None, :]
     a, b, c = np.unravel_index(np.flatnonzero(separate & (one < other)), separate.shape)
-    b, c = kin[a, b], kin[a, c]
+    b, c = similar[a, b], similar[a, c]
 
     cost, travel = np.array([(entry.cost, entry.travel) for entry in entries]).T
     cost, travel = cost[b] + cost[c] - cost[a], travel[b] + travel[c] - travel[a]
     least = genes @ problem.staffing.whole_floor
     best = archive.best_at(money.each_rounded(cost))
-    hopeful = (travel < best * (1 - 1e-6)) & (best < np.inf) & (best > 0)
-    hopeful &= least[b] + least[c] - least[a] <= problem.staffing.most_total
-    chosen = hopeful.nonzero()[0]
-    # A large promise mostly comes from two changes to one area, which do not add up.
+    promising = (travel < best * (1 - 1e-6)) & (best < np.inf) & (best > 0)
+    promising &= least[b] + least[c] - least[a] <= problem.staffing.most_total
+    chosen = promising.nonzero()[0]
+    # A large predicted gain mostly comes from two changes to one area, which do not add up.
     chosen = chosen[np.argsort(1 - travel[chosen] / best[chosen], kind="stable")]
     keys = np.array([entry.key for entry in entries])
     for index, key in zip(

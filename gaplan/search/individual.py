@@ -12,7 +12,7 @@ from gaplan.support.arrays import Ints
 
 
 class Fitness(base.Fitness):  # type: ignore[misc]
-    """Objectives that are all minimised. Unlike ``creator``'s classes, a subclass pickles."""
+    """DEAP's fitness with every objective minimised. Unlike ``creator``'s classes, it pickles."""
 
     def __init__(self, values: tuple[float, ...]) -> None:
         self.weights = (-1.0,) * len(values)
@@ -29,7 +29,7 @@ class Individual:
 
     @classmethod
     def of(cls, plan: Plan, n_sites: int) -> Individual:
-        """Genes of GPs per site, 0 for closed. Without staffing, an open site's gene is 1."""
+        """Encode a plan as GPs per site: 0 if closed, and 1 if open with no GPs modelled."""
         genes = np.zeros(n_sites, dtype=np.intp)
         genes[plan.sites] = np.maximum(plan.gps, 1)
         return cls(genes, (plan.cost, plan.mean_travel), plan.violation)
@@ -40,7 +40,7 @@ class Individual:
 
 
 def select(candidates: list[Individual], size: int) -> list[Individual]:
-    """NSGA-II's choice among the feasible, then the least infeasible if there is room.
+    """Select ``size`` survivors: feasible plans by NSGA-II, then the least infeasible.
 
     Infeasible plans never reach DEAP, where a penalty would spoil the crowding distances.
     """

@@ -14,7 +14,7 @@ from gaplan.model.objectives.goals import Goals
 from gaplan.model.problem import Problem
 from gaplan.moves.neighbours import rounds_up
 from gaplan.search.general.evolution import Evolution
-from gaplan.search.general.guides import guides
+from gaplan.search.general.proxies import proxy_problems
 from gaplan.search.individual import Individual, select
 from gaplan.search.memetic import Memetic
 from gaplan.search.method import Method, TravelMethod
@@ -41,10 +41,10 @@ def search(
     goals: Goals | None = None,
     on_generation: Callable[[int, int | None, int], None] | None = None,
 ) -> SearchOutcome:
-    """Search for the front. ``on_generation`` gets the generation, the most, and the front's size.
+    """Search for the Pareto front of ``goals``, which by default are cost and mean travel.
 
-    The same seed gives the same front whatever ``jobs`` is, unless the clock stops the search.
-    With no ``goals``, the objectives are cost and mean travel.
+    ``on_generation`` gets the generation, the limit on generations and the front's size. The same
+    seed gives the same front whatever ``jobs`` is, unless the clock stops the search.
     """
     clock = (clock or Clock()).portion(1)
     fronts: list[Floats] = []
@@ -58,7 +58,7 @@ def search(
                 kind = Rounding
             method = kind(problem.with_capped_penalty, params, clock, threads if jobs > 1 else None)
         else:
-            seeds = [*seeds, *_guided(problem, params, clock, seeds, jobs, goals)]
+            seeds = [*seeds, *_proxy_seeds(problem, params, clock, seeds, jobs, goals)]
             method = Evolution(problem, params, clock, goals)
         stopped = _evolve(method, seeds, fronts, on_generation)
         plans = method.front(problem)
@@ -74,7 +74,7 @@ def search(
     )
 
 
-def _guided(
+def _proxy_seeds(
     problem: Problem,
     params: SearchParams,
     clock: Clock,
@@ -82,11 +82,11 @@ def _guided(
     jobs: int,
     goals: Goals,
 ) -> Iterator[Ints]:
-    """The fast search's plans: its whole front for one linear objective, and else a sketch."""
+    """Yield seed plans for ``goals``, from searching the proxy problems of ``general.proxies``."""
     quick = replace(params, population=None, generations=params.generations if goals.linear else 1)
-    for guide in guides(problem, goals) if params.local_search else ():
+    for proxy in proxy_problems(problem, goals) if params.local_search else ():
         time = clock.portion(0.8 if goals.linear else 0.15)
-        yield from (plan.sites for plan in search(guide, quick, time, seeds=seeds, jobs=jobs).plans)
+        yield from (plan.sites for plan in search(proxy, quick, time, seeds=seeds, jobs=jobs).plans)
 
 
 def _evolve(
@@ -95,7 +95,7 @@ def _evolve(
     fronts: list[Floats],
     on_generation: Callable[[int, int | None, int], None] | None,
 ) -> str:
-    """Run the generations, adding to ``fronts``, and return why they stopped."""
+    """Run the generations, append the front after each to ``fronts``, and say why they stopped."""
     clock = method.clock
     most = method.generations if method.params.generations is None else method.params.generations
     population = _select(method, method.start(seeds))
@@ -114,7 +114,7 @@ def _evolve(
 
 
 def _select(method: Method, candidates: list[Individual]) -> list[Individual] | None:
-    """The next population; or None if there is no time for a sort, which cannot be interrupted."""
+    """Select the next population, or return None if NSGA-II's sort would overrun the time."""
     if (
         method.time_to_score(_SCORES_IN_A_SORT * len(candidates) * (len(candidates) > _FEW))
         >= method.clock.left

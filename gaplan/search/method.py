@@ -1,4 +1,4 @@
-"""What the evolutionary loop asks of a method."""
+"""The interface between the NSGA-II loop and a search method, and the rules for stopping."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _LARGE = 1_000_000  # zone-site pairs
 
 
 class Method(ABC):
-    """Makes a first population and each generation's offspring, and keeps the best plans."""
+    """A search method, which makes the first population and the offspring, and keeps the front."""
 
     population: ClassVar[int]
     generations: ClassVar[int | None]
@@ -44,20 +44,20 @@ class Method(ABC):
 
     @abstractmethod
     def points(self) -> Floats:
-        """The front so far, as rows of objectives."""
+        """Return the Pareto front found so far, as a row of objective values for each plan."""
 
     @property
     @abstractmethod
-    def breadth(self) -> int:
-        """About how many plans the front has."""
+    def front_size(self) -> int:
+        """Estimate the number of plans on the front found so far."""
 
     @abstractmethod
     def stagnant(self, fronts: list[Floats]) -> bool:
-        """Whether to stop, given the front after each generation."""
+        """Return whether the search has stopped improving, given each generation's front."""
 
     @abstractmethod
     def front(self, problem: Problem) -> list[Plan]:
-        """Scored for good, on the problem as it was given."""
+        """Return the final front, scored exactly on the original ``problem``."""
 
     def count_scoring(self, plans: int, seconds: float) -> None:
         if self.evaluations or plans > 1:  # the first also builds the travel's index
@@ -65,19 +65,19 @@ class Method(ABC):
         self.evaluations += plans
 
     def out_of_time(self) -> bool:
-        """Whether only the time to score the front for good is left.
+        """Return whether the search must stop, to leave time for scoring the front exactly.
 
         With no feasible plan by half time, the rest is better spent on an exact method.
         """
-        clock, breadth = self.clock, self.breadth
-        return clock.left <= (1.5 * self.time_to_score(breadth) if breadth else clock.elapsed)
+        clock, front_size = self.clock, self.front_size
+        return clock.left <= (1.5 * self.time_to_score(front_size) if front_size else clock.elapsed)
 
     def time_to_score(self, plans: int) -> float:
         return plans * self._scoring_s / (self.evaluations + 1)
 
 
 class TravelMethod(Method):
-    """For cost against mean travel, with the archive that the fast move scores feed."""
+    """A search method for cost against mean travel, which keeps its plans in an ``Archive``."""
 
     patience: int
     """Generations without a better front, after which the search stops."""
@@ -89,14 +89,14 @@ class TravelMethod(Method):
         self.archive = Archive(problem)
 
     @property
-    def breadth(self) -> int:
-        return self.archive.breadth
+    def front_size(self) -> int:
+        return self.archive.front_size
 
     def points(self) -> Floats:
         return self.archive.points()
 
     def score(self, sites: Ints, gps: Ints | None = None) -> Plan:
-        """Evaluate a plan. The archive takes its sites, with their cheapest staffing."""
+        """Evaluate a plan, and if it is feasible archive its sites at their cheapest staffing."""
         started = self.clock.elapsed
         plan = evaluate(self.problem, sites, gps=gps)
         self.count_scoring(1, self.clock.elapsed - started)
@@ -113,19 +113,19 @@ class TravelMethod(Method):
 
     @property
     def unlimited(self) -> bool:
-        """Whether only stagnation can stop the search."""
+        """Whether the search has no limit on time or generations, so only stagnation stops it."""
         return self.clock.left == np.inf and self.params.generations is self.generations is None
 
     def stagnant(self, fronts: list[Floats]) -> bool:
         problem, generation, unlimited = self.problem, len(fronts) - 1, self.unlimited
-        # A large front goes on gaining slivers for hours. With no limit set, that is stagnant.
+        # A large front goes on making tiny gains for hours. With no limit set, that is stagnant.
         size = problem.n_sites * len(problem.people) / _LARGE
-        sliver = 1e-3 * size**0.5 if unlimited and size > 1 else 1e-9
+        tolerance = 1e-3 * size**0.5 if unlimited and size > 1 else 1e-9
         if problem.choice_affects_cost and problem.staffing.whole and unlimited:
-            sliver = max(sliver, 1e-3)  # any move may round a panel luckily, so gains never end
+            tolerance = max(tolerance, 1e-3)  # any move may save a GP by rounding
         # Patience grows with the time that the front took to reach its present state.
         wait = max(self.patience, min(generation // 2, _LONGEST_WAIT))
-        return generation >= wait and gain(fronts[-1 - wait], fronts[-1]) <= sliver
+        return generation >= wait and gain(fronts[-1 - wait], fronts[-1]) <= tolerance
 
     def front(self, problem: Problem) -> list[Plan]:
         error = 1e-9 * self.problem.travel.longest()
@@ -133,7 +133,7 @@ class TravelMethod(Method):
 
 
 def gain(before: Floats, after: Floats) -> float:
-    """The mean share by which the later front's plans beat the earlier front at their cost."""
+    """Return the mean relative fall in travel from one front to a later one, at equal cost."""
     if not len(after):
         return 0.0
     at = np.searchsorted(before[:, 0], after[:, 0], "right") - 1

@@ -13,7 +13,7 @@ from gaplan.support.arrays import Array, Bools, Ints
 
 
 def cross_by_area(problem: Problem, one: Array, other: Array, rng: np.random.Generator) -> Bools:
-    """The second parent's clinics around a random zone, and the first's everywhere else."""
+    """Make a child with ``other``'s clinics around a random zone, and ``one``'s elsewhere."""
     child = one > 0
     differ = (child != (other > 0)).nonzero()[0]
     if len(differ) > 1:

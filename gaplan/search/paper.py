@@ -14,7 +14,7 @@ from gaplan.support.arrays import Ints, mask
 
 
 class Paper(TravelMethod):
-    """Two-point crossover, or else mutation of one site. Infeasible plans are discarded."""
+    """NSGA-II with two-point crossover or one-site mutation, which discards infeasible plans."""
 
     population = 1000
     generations = 50
@@ -32,7 +32,7 @@ class Paper(TravelMethod):
         return [Individual.of(plan, self.problem.n_sites) for plan in plans]
 
     def offspring(self, parents: list[Individual]) -> list[Individual]:
-        """As DEAP's ``varOr`` has it, but drawing from this search's own generator."""
+        """Make children as DEAP's ``varOr`` does, but with this search's random generator."""
         if not parents:
             return self.start([])
         children = []
@@ -53,14 +53,14 @@ class Paper(TravelMethod):
         return children
 
     def _score_genes(self, genes: Ints) -> Plan | None:
-        """The plan, if it is feasible. GPs are left to the genes unless they follow patients."""
+        """Evaluate a chromosome of GPs per site, and return its plan, or None if infeasible."""
         sites, staffing = genes.nonzero()[0], self.problem.staffing
         chosen = staffing.has_gps and not (staffing.follows_patients or staffing.extra)
         plan = self.score(sites, genes[sites] if chosen else None)
         return plan if plan.feasible else None
 
     def _random_genes(self) -> Ints:
-        """Any number of clinics, each with GPs within its bounds."""
+        """Draw a chromosome with a random number of clinics, each with GPs within its bounds."""
         problem, staffing, rng = self.problem, self.problem.staffing, self.rng
         drawn = rng.permutation(problem.n_sites)[: rng.integers(1, problem.n_sites + 1)]
         sites = repair(problem, mask(drawn, problem.n_sites), rng)
@@ -84,7 +84,7 @@ class Paper(TravelMethod):
         return child
 
     def _mutate(self, genes: Ints) -> Ints:
-        """One site closes, opens, or gets another number of GPs within its bounds."""
+        """Copy a chromosome, and close, open or restaff one random site in the copy."""
         staffing, child = self.problem.staffing, genes.copy()
         site = self.rng.integers(len(genes))
         least = max(1, staffing.whole_floor[site])

@@ -1,4 +1,4 @@
-"""What a search takes and what it returns."""
+"""The parameters and the outcome of a search for the Pareto front."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from gaplan.support.arrays import Floats
 
 @dataclass(frozen=True)
 class SearchParams:
-    """The ``[search]`` table. A blank size takes the method's own default."""
+    """A scenario's ``[search]`` settings. A size of None takes the method's own default."""
 
     method: str = "memetic"
     seed: int = 0

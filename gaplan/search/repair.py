@@ -1,4 +1,4 @@
-"""Quick mending of a set of sites, from counts alone."""
+"""Repair of a set of open sites that breaks limits which are simple sums over sites."""
 
 from __future__ import annotations
 

@@ -15,7 +15,7 @@ from gaplan.model.rules import Rules
 from gaplan.model.travel import DenseTravel, SparseTravel
 from gaplan.moves import neighbours, parts, savings
 from gaplan.moves.neighbours import Neighbourhood
-from gaplan.moves.subsets import travel_by_way
+from gaplan.moves.subsets import travel_by_subset
 from tests.oracle import random_case
 
 
@@ -115,7 +115,7 @@ def test_the_travel_of_every_way_to_open_some_sites(size, clinics):
             for bits in product([0, 1], repeat=size)
         ]
     )
-    found = travel_by_way(plain_problem(people, DenseTravel(times)), fixed, sites, 999)
+    found = travel_by_subset(plain_problem(people, DenseTravel(times)), fixed, sites, 999)
     assert found == pytest.approx((expected - expected[-1]) / people.sum(), abs=1e-9)
 
 
@@ -141,7 +141,7 @@ def test_shortlisted_moves_of_a_large_plan_include_the_best_swap():
 
 
 @pytest.mark.parametrize("prices", [0, 6])
-def test_sifted_swaps_include_every_efficient_neighbour(monkeypatch, prices):
+def test_pruned_swaps_include_every_efficient_neighbour(monkeypatch, prices):
     rng = np.random.default_rng(prices)
     times = np.linalg.norm(rng.random((70, 1, 2)) - rng.random((300, 2)), axis=2)
     problem = plain_problem(
@@ -149,12 +149,12 @@ def test_sifted_swaps_include_every_efficient_neighbour(monkeypatch, prices):
     )
     problem = replace(problem, sites=replace(problem.sites, cost=4 + prices * rng.random(70)))
     plans = [np.sort(rng.choice(70, size, replace=False)) for size in (1, 5, 20, 40)]
-    sifted = Neighbourhood(problem).of(plans)
-    monkeypatch.setattr(neighbours, "_SIFTED_SITES", ())
+    pruned = Neighbourhood(problem).of(plans)
+    monkeypatch.setattr(neighbours, "_PRUNED_SITES", ())
     whole = Neighbourhood(problem).of(plans)
-    assert len(sifted.cost) < 0.7 * len(whole.cost)
-    for (a, b), (c, d) in zip(sifted.spans, whole.spans, strict=True):
-        kept = set(zip(sifted.cost[a:b], sifted.travel[a:b], strict=True))
+    assert len(pruned.cost) < 0.7 * len(whole.cost)
+    for (a, b), (c, d) in zip(pruned.spans, whole.spans, strict=True):
+        kept = set(zip(pruned.cost[a:b], pruned.travel[a:b], strict=True))
         cost, travel = whole.cost[c:d], whole.travel[c:d]
         best = efficient(cost, travel)
         assert set(zip(cost[best], travel[best], strict=True)) <= kept

@@ -12,8 +12,8 @@ from gaplan.model.problem import Problem
 from gaplan.model.rules import Rules
 from gaplan.model.travel import DenseTravel
 from gaplan.search.archive import KEPT, Archive
+from gaplan.search.local.best_first import BestFirst
 from gaplan.search.local.explorer import Explorer
-from gaplan.search.local.steepest import Steepest
 from gaplan.search.loop import search
 from gaplan.search.params import SearchParams
 from gaplan.support.clock import Clock
@@ -61,14 +61,14 @@ def test_settling_leaves_no_wide_gap_and_digging_goes_where_the_front_is_steep()
     archive = Archive(problem)
     explorer = Explorer(problem, archive, lambda: False, None)
     explorer.explore([np.array([0])], [archive.key(np.array([0]))])
-    steepest = Steepest(explorer)
-    steepest.settle(1e-4, 10_000)
+    best_first = BestFirst(explorer)
+    best_first.explore_front(1e-4, 10_000)
     front = archive.front()
     least = np.average(problem.travel.matrix().min(axis=0), weights=problem.people)
     assert len(front[0].sites) == 1 and front[-1].travel == pytest.approx(least, rel=1e-3)
     assert np.mean([entry.key in archive.explored for entry in front]) > 0.9
-    steepest.deepen()
-    assert steepest.dig(200) == 0
+    best_first.deepen()
+    assert best_first.explore_runners_up(200) == 0
     cheap, dear = (
         [sum(entry.key in archive.explored for entry in archive.levels[at]) for at in levels]
         for levels in np.array_split(archive.level(archive.points()[:, 0]), 4)[::3]

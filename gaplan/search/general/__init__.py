@@ -1,1 +1,1 @@
-"""The search for any two to four objectives, which it knows only by their values."""
+"""The search for any two to four objectives, which it treats as black boxes."""

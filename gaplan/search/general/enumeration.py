@@ -1,4 +1,4 @@
-"""Scoring every plan, where there are few enough."""
+"""Finding the exact Pareto front of a small problem by scoring every possible plan."""
 
 from __future__ import annotations
 
@@ -11,14 +11,14 @@ import numpy as np
 from gaplan.model.evaluation.plan import Plan
 from gaplan.model.objectives.goals import Goals
 from gaplan.model.problem import Problem
-from gaplan.search.general.archive import Archive
+from gaplan.search.general.archive import GeneralArchive
 from gaplan.search.general.scoring import front, score, varies_gps
 from gaplan.support.arrays import Array
 from gaplan.support.clock import Clock
 
 
 class Enumeration:
-    """Plans are listed by their changes from today if those are limited, and else by their size."""
+    """Lists every plan of a problem: by changes from today if those are limited, else by size."""
 
     def __init__(self, problem: Problem, goals: Goals) -> None:
         self._problem, self._goals = problem, goals
@@ -34,6 +34,7 @@ class Enumeration:
         self._staffings = int(max(spare, 0)) + 1 if varies_gps(problem, goals) else 1
 
     def at_most(self, most: int) -> bool:
+        """Return whether the problem has no more than ``most`` possible plans."""
         count = 0
         for size in self._sizes:
             if (count := count + math.comb(len(self._free), size) * self._staffings) > most:
@@ -51,13 +52,12 @@ class Enumeration:
             yield rows
 
     def front(self, clock: Clock) -> list[Plan] | None:
-        """The whole front; or None if time ran out."""
+        """Score every plan and return the Pareto front, or None if time runs out."""
         problem, goals = self._problem, self._goals
-        archive = Archive(problem.n_sites + 1, len(goals.objectives))
+        archive = GeneralArchive(problem.n_sites + 1, len(goals.objectives))
         for genes in self.genes():
-            if clock.expired or len((scores := score(problem, goals, genes, clock)).values) < len(
-                genes
-            ):
+            scores = None if clock.expired else score(problem, goals, genes, clock)
+            if scores is None or len(scores.values) < len(genes):
                 return None
             feasible = scores.violation == 0
             archive.add(genes[feasible], scores.values[feasible], scores.ties[feasible])

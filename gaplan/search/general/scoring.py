@@ -1,4 +1,4 @@
-"""Rows of genes to objectives, and the archive's front to the evaluator's plans."""
+"""Scoring plans, given as rows of genes (see ``variation``), on the chosen objectives."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from gaplan.model.evaluation.batch import evaluate_many
 from gaplan.model.evaluation.plan import Plan, evaluate
 from gaplan.model.objectives.goals import Goals
 from gaplan.model.problem import Problem
-from gaplan.search.general.archive import Archive
+from gaplan.search.general.archive import GeneralArchive
 from gaplan.support.arrays import Array, Floats
 from gaplan.support.clock import Clock
 
@@ -18,7 +18,7 @@ _CELLS = 100_000  # plans times zones in a batch, which then stays in the proces
 
 
 class Scores(NamedTuple):
-    """A row for each plan that there was time for. ``ties`` has its cost and mean travel."""
+    """Each scored plan's objectives, constraint violation, and cost and travel to break ties."""
 
     values: Floats
     violation: Floats
@@ -26,13 +26,13 @@ class Scores(NamedTuple):
 
 
 def varies_gps(problem: Problem, goals: Goals) -> bool:
-    """Whether a plan is its clinics and also its GPs."""
+    """Return whether the number of GPs is a decision, which it is if crowding is an objective."""
     crowds = any(one.name == "crowding" and not one.own for one in goals.objectives)
     return crowds and problem.staffing.has_gps and not problem.staffing.follows_patients
 
 
 def score(problem: Problem, goals: Goals, genes: Array, clock: Clock) -> Scores:
-    """At least one plan is scored. A slow function gets small batches, so time is not overrun."""
+    """Score plans in batches until time runs out, and at least one. Slow batches are shrunk."""
     most, size, done = max(1, _CELLS // len(problem.people)), int(clock.left < np.inf), 0
     parts, shares = [], problem.demand.travel_weight / problem.population
     while done < len(genes) and not (done and clock.expired):
@@ -50,13 +50,13 @@ def score(problem: Problem, goals: Goals, genes: Array, clock: Clock) -> Scores:
     return Scores(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def front(problem: Problem, goals: Goals, archive: Archive) -> list[Plan]:
-    """The archive's front, as the evaluator scores and checks it."""
+def front(problem: Problem, goals: Goals, archive: GeneralArchive) -> list[Plan]:
+    """Return the archive's non-dominated plans, each scored and checked again in full."""
     varies = varies_gps(problem, goals)
     return goals.front_of(
         problem,
         [
             evaluate(problem, row[:-1].nonzero()[0], more_gps=int(row[-1]) if varies else None)
-            for row in archive.genes[: archive.breadth]
+            for row in archive.genes[: archive.front_size]
         ],
     )

@@ -24,13 +24,13 @@ class Variation:
         homes = [int(travel.rows(hubs[[at]])[0].argmin()) for at in range(len(hubs))]
         away = np.array([travel.of(every, np.full(len(every), home)) for home in homes])
         self._hub: Ints = away.argmin(axis=0) if len(hubs) < len(every) else every
-        """For each site, an area that it lies in; and for each area, its sites from the nearest."""
+        """The area that each site lies in. ``_order`` lists each area's sites, nearest first."""
         self._order: Ints = np.argsort(np.where(self._free, away, np.nan), axis=1, kind="stable")
         self._rank: Ints = self._order.argsort(axis=1)
         self._order = self._order[:, : max(1, int(self._free.sum()))]
 
     def cross(self, one: Array, other: Array) -> Array:
-        """The second parent's clinics round a site where they differ, and the first's elsewhere."""
+        """Make children with ``other``'s clinics in one random area, and ``one``'s elsewhere."""
         differ = one[:, :-1] != other[:, :-1]
         rank = self._rank[self._hub[self._pick(differ)]]
         count = (differ.sum(axis=1) ** self._rng.random(len(one)) + 0.5).astype(np.intp)
@@ -41,7 +41,7 @@ class Variation:
         return child
 
     def mutate(self, genes: Array) -> Array:
-        """One to three steps in an area: move a clinic to a near site, open one, or close one."""
+        """Change each plan by one to three random adds, drops or swaps within one area."""
         rng, child = self._rng, genes.copy()
         area = self._hub[self._pick((child[:, :-1] > 0) & self._free)]
         anywhere = rng.random(len(child)) < 0.3
@@ -68,7 +68,7 @@ class Variation:
         return child
 
     def neighbours(self, genes: Array) -> Array:
-        """Every opening and closure, each clinic's moves to near sites, and a GP more or less."""
+        """List the plans that differ by one add, drop or nearby swap, or by one GP."""
         is_open = genes[:-1] > 0
         clinics = np.flatnonzero(is_open & self._free)
         order = self._order[self._hub[clinics]]
@@ -84,11 +84,11 @@ class Variation:
         return rows
 
     def _pick(self, among: Bools) -> Ints:
-        """A random true column of each row."""
+        """Return the index of a random true column in each row."""
         return np.asarray((self._rng.random(among.shape, dtype=np.float32) + among).argmax(axis=1))
 
     @staticmethod
     def _nth(among: Bools, n: Ints) -> Ints:
-        """Each row's nth true column, from 1, and round again if it has fewer."""
+        """Return each row's nth true column, counting from 1 and wrapping round if need be."""
         counts = among.cumsum(axis=1)
         return np.asarray((counts > ((n - 1) % counts[:, -1].clip(1))[:, None]).argmax(axis=1))

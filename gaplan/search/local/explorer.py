@@ -1,4 +1,4 @@
-"""One step of local search, which walks and sweeps share."""
+"""The basic step of local search: scoring a plan's neighbours and archiving the good ones."""
 
 from __future__ import annotations
 
@@ -10,16 +10,16 @@ import numpy as np
 from gaplan.model.problem import Problem
 from gaplan.moves.neighbours import Neighbourhood, Neighbours
 from gaplan.search.archive import Archive, Entry
-from gaplan.search.local.champions import Champions
+from gaplan.search.local.elites import Elites
 from gaplan.search.local.rescoring import Rescorer
 from gaplan.support.arrays import Floats, Ints
 
-FEW_SITES = 256  # with more, too few of the champions would get a turn to repay keeping them
+FEW_SITES = 256  # with more, too few of the elite plans would get a turn to repay keeping them
 _BATCH, _BATCH_SITES = 8, 1000  # the most plans explored at once, and the most sites among them
 
 
 class Explorer:
-    """Each step scores every neighbour of one plan and offers them all to the archive."""
+    """Scores every add, drop and swap of a batch of plans, and offers them to the archive."""
 
     def __init__(
         self, problem: Problem, archive: Archive, stop: Callable[[], bool], threads: Executor | None
@@ -28,7 +28,7 @@ class Explorer:
         self._rescorer = Rescorer(problem, archive) if problem.needs_evaluator else None
         self.archive, self.stop = archive, stop
         n_sites = problem.n_sites
-        self.champions = Champions(archive, n_sites) if n_sites <= FEW_SITES else None
+        self.elites = Elites(archive, n_sites) if n_sites <= FEW_SITES else None
         self.batch = max(1, min(_BATCH, _BATCH_SITES // n_sites))
         self.inspected: list[tuple[float, ...]] = []
 
@@ -41,13 +41,13 @@ class Explorer:
             if not around.violation[unmoved]:
                 self.inspected.append((around.cost.item(unmoved), around.travel.item(unmoved)))
         level = archive.level(around.cost)
-        if self.champions:
-            self.champions.offer(around, level)
+        if self.elites:
+            self.elites.offer(around, level)
         self._keep(around, np.array(keys), level)
         return around
 
     def _keep(self, around: Neighbours, keys: Ints, level: Ints) -> None:
-        """Add the neighbours that the archive wants. Two plans may share one."""
+        """Add to the archive, once each, the feasible neighbours that are good enough for it."""
         archive = self.archive
         wanted = archive.wanted(level, around.cost, around.travel)
         moves = (wanted & (around.violation == 0)).nonzero()[0]
@@ -63,11 +63,11 @@ class Explorer:
             archive.add(Entry(key, around.plans[plan], cost, travel, close, add))
 
     def _best_few(self, level: Ints, cost: Floats) -> Ints:
-        """Of moves in order of travel, the first at each level and any that none beats."""
+        """Of moves sorted by travel, select the best at each cost level and the non-dominated."""
         order = level.argsort(kind="stable")
         place = np.arange(len(level)) - level[order].searchsorted(level[order])
         keep = np.empty(len(level), dtype=bool)
-        keep[order] = place < (self.archive.depths[level[order]] if self.champions else 1)
+        keep[order] = place < (self.archive.depths[level[order]] if self.elites else 1)
         if not self.archive.exact_levels:
             keep |= cost <= np.minimum.accumulate(cost)
         return keep.nonzero()[0]

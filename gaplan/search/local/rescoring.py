@@ -1,4 +1,4 @@
-"""Where the fast scores only estimate cost or feasibility, the evaluator scores the best moves."""
+"""Exact evaluation of the best moves, where the fast scores only estimate cost or feasibility."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ from gaplan.support import money
 from gaplan.support.arrays import Floats, Ints
 
 _ALL = 64  # a plan with no more moves than this has them all scored
-_HOPEFUL, _ANYWAY = 24, 2  # of a larger one: those that might beat the front, and those nearest it
+_PROMISING, _ANYWAY = (
+    24,
+    2,
+)  # of a larger one: those that might beat the front, and those nearest it
 _MOST_KEPT = 500_000
 
 
@@ -22,12 +25,12 @@ class Rescorer:
     def __init__(self, problem: Problem, archive: Archive) -> None:
         self._problem, self._archive = problem, archive
         gps = (1 if problem.staffing.whole else 0.1) * problem.choice_affects_cost
-        self._luck = gps * problem.rules.gp_weight
-        """How far below its estimate a plan's cost may well be."""
+        self._cost_margin = gps * problem.rules.gp_weight
+        """How far a plan's true cost is likely to fall below its estimate, at most."""
         self._scores: dict[int, tuple[float, float, float]] = {}
 
     def rescore(self, around: Neighbours, keys: Ints) -> Neighbours:
-        """The moves worth an evaluation, with their true scores. ``keys`` are the plans'."""
+        """Return only the promising moves, scored exactly. ``keys`` hash the starting plans."""
         if len(self._scores) > _MOST_KEPT:
             self._scores.clear()
         moves = self._shortlist(around, self._score(around, keys, around.unmoved))
@@ -45,7 +48,7 @@ class Rescorer:
         )
 
     def _score(self, around: Neighbours, keys: Ints, moves: Ints) -> Floats:
-        """Rows of cost, travel and violation."""
+        """Evaluate the plans after these moves, and return rows of cost, travel and violation."""
         keys = self._archive.keys_after(around, keys, moves)
         for move, key in zip(moves.tolist(), keys.tolist(), strict=True):
             if key not in self._scores:
@@ -55,7 +58,7 @@ class Rescorer:
         return np.array([self._scores[key] for key in keys.tolist()]).T
 
     def _shortlist(self, around: Neighbours, unmoved: Floats) -> Ints:
-        """``unmoved`` has the true scores of the plans themselves."""
+        """Choose the moves to evaluate, given the exact scores of the ``unmoved`` plans."""
         problem, archive = self._problem, self._archive
         moves, cost, spans = [around.unmoved], around.cost, around.spans
         if problem.choice_affects_cost:  # a neighbour's estimate is out by about as much
@@ -64,13 +67,15 @@ class Rescorer:
         floor += money.grain(floor.max())
         cost = np.maximum(cost, floor)
         excess = archive.excess(cost, around.travel)
-        hopeful = around.travel < archive.best_at(np.maximum(cost - self._luck, floor)) * (1 + 1e-6)
-        hopeful &= around.violation == 0
+        promising = around.travel < archive.best_at(np.maximum(cost - self._cost_margin, floor)) * (
+            1 + 1e-6
+        )
+        promising &= around.violation == 0
         for start, end in spans:
             order = start + np.lexsort((excess[start:end], around.violation[start:end]))
             moves += (
                 [order]
                 if len(order) <= _ALL
-                else [order[:_ANYWAY], order[hopeful[order]][:_HOPEFUL]]
+                else [order[:_ANYWAY], order[promising[order]][:_PROMISING]]
             )
         return np.unique(np.concatenate(moves))

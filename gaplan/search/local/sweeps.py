@@ -1,4 +1,4 @@
-"""Exploring the plans that wait in the archive and among the champions."""
+"""Local search along the front, from the unexplored plans in the archive and among the elites."""
 
 from __future__ import annotations
 
@@ -19,18 +19,18 @@ class Sweeps:
         self._cursors = [(0, 1)] * _STRETCHES
         self._turn = 0
 
-    def try_champions(self, steps: int) -> None:
-        if champions := self._explorer.champions:
-            champions.refresh()
+    def explore_elites(self, steps: int) -> None:
+        if elites := self._explorer.elites:
+            elites.refresh()
             key = self._archive.key
-            self._explore_all(lambda: ((key(sites), sites) for sites in champions.waiting()), steps)
+            self._explore_all(lambda: ((key(sites), sites) for sites in elites.waiting()), steps)
 
     def sweep(self, steps: int, depth: int) -> None:
-        """Explore the archive's waiting plans, the best at each cost first, down to ``depth``.
+        """Explore the archive's unexplored plans, down to the best ``depth`` at each cost.
 
         The range of costs is cut into stretches that take turns, so that a search stopped at any
-        time has worked on the front from end to end. Within a stretch the costs go in order,
-        which carries an improvement along to the next cost and keeps the cached scores in use.
+        time has worked on the front from end to end. Within a stretch the costs go in order, which
+        carries an improvement along to the next cost and keeps the cached scores in use.
         """
         archive = self._archive
         if not archive.exact_levels:  # a level then holds many plans of the front
@@ -47,7 +47,7 @@ class Sweeps:
         self._explore_all(lambda: self._waiting(edges, depth), steps)
 
     def _explore_all(self, source: Callable[[], Iterator[tuple[int, Ints]]], steps: int) -> None:
-        """Explore plans, given with their keys. Exploring adds to a source that had run dry."""
+        """Explore up to ``steps`` plans from ``source``, restarting it whenever it runs out."""
         plans, explored = source(), self._archive.explored
         while steps > 0 and not self._explorer.stop():
             batch: dict[int, Ints] = {}

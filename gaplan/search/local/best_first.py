@@ -1,4 +1,4 @@
-"""Exploring a long front best first, where a step can gain most as a share of travel."""
+"""Best-first local search on a long front, where the relative gain in travel may be greatest."""
 
 from __future__ import annotations
 
@@ -11,21 +11,21 @@ from gaplan.support.arrays import MANY, Floats, Ints
 _APART = 2  # places along the front between the plans of a batch, which would else find the same
 _CANDIDATES = 10  # for each place in a batch
 _SLOPE_LEVELS = 3  # on each side
-_WORTH = 4e-4  # of slope, in a level, for each runner-up that is kept there
+_SLOPE_PER_PLAN = 4e-4  # a level keeps one runner-up for each multiple of this in its slope
 _DEEPEST = 24
 _UNSEEN = 1e3  # beyond the logarithm of any travel
 
 
-class Steepest:
-    """Distances here are in the logarithm of travel."""
+class BestFirst:
+    """Chooses which archived plans to explore next, by distances and slopes in log travel."""
 
     def __init__(self, explorer: Explorer) -> None:
         self._explorer, self._archive = explorer, explorer.archive
         self._seen = np.full(len(self._archive.levels), _UNSEEN)
-        """At each level, the travel of the last plan of the front that was explored."""
+        """For each level of cost, the log travel of the last non-dominated plan explored there."""
 
-    def settle(self, sliver: float, steps: int) -> None:
-        """Explore the front until each plan is within a sliver of one that was explored.
+    def explore_front(self, tolerance: float, steps: int) -> None:
+        """Explore the front until each plan is within ``tolerance`` of an explored one.
 
         The furthest come first, so the front is even whenever this stops. A gain at one cost puts
         its plan far from the last one explored there, and so is carried along the front.
@@ -38,42 +38,44 @@ class Steepest:
             to_cheaper = np.minimum.accumulate(self._seen)[level] - travel
             to_dearer = np.minimum.accumulate((self._seen[level] - 2 * travel)[::-1])[::-1] + travel
             away = np.where(done, 0, np.minimum(to_cheaper, to_dearer))
-            if not (batch := self._furthest(away, travel, sliver)):
+            if not (batch := self._furthest(away, travel, tolerance)):
                 return
             self._seen[level[batch]] = travel[batch]
             steps -= self._explore([front[at] for at in batch])
 
-    def _furthest(self, away: Floats, travel: Floats, sliver: float) -> list[int]:
+    def _furthest(self, away: Floats, travel: Floats, tolerance: float) -> list[int]:
         batch: dict[int, float] = {}
         order = np.argsort(-away, kind="stable")[: _CANDIDATES * self._explorer.batch]
         for at, gap, own in zip(
             *(a.tolist() for a in (order, away[order], travel[order])), strict=True
         ):
-            if gap <= sliver or len(batch) == self._explorer.batch:
+            if gap <= tolerance or len(batch) == self._explorer.batch:
                 break
             if all(abs(at - i) > _APART and abs(own - t) > gap / 2 for i, t in batch.items()):
                 batch[at] = own
         return list(batch)
 
-    def dig(self, steps: int) -> int:
-        """Explore the archive's runners-up, as deep as the front is steep. Returns the steps left.
+    def explore_runners_up(self, steps: int) -> int:
+        """Explore the archive's dominated plans, and return how many of ``steps`` are unused.
 
-        A neighbour that saves a GP gains the front's slope, so that is where to look for one.
+        Saving one GP is worth the front's slope in travel, so levels where it is steep come first.
         """
         archive = self._archive
         while steps > 0 and archive.front() and not self._explorer.stop():
             waiting = np.flatnonzero(archive.waiting < MANY)
             if not len(waiting):
                 break
-            hope = self._slopes()[waiting] / (1 + archive.waiting[waiting])
-            best = waiting[np.argsort(-hope, kind="stable")[: 2 * self._explorer.batch]]
+            priority = self._slopes()[waiting] / (1 + archive.waiting[waiting])
+            best = waiting[np.argsort(-priority, kind="stable")[: 2 * self._explorer.batch]]
             steps -= self._explore([archive.levels[at][archive.waiting[at]] for at in best])
         return max(steps, 0)
 
     def deepen(self) -> None:
         """Have the archive keep more runners-up where the front is steep."""
         if self._archive.front():
-            self._archive.deepen(np.minimum(self._slopes() / _WORTH, _DEEPEST).astype(np.intp))
+            self._archive.deepen(
+                np.minimum(self._slopes() / _SLOPE_PER_PLAN, _DEEPEST).astype(np.intp)
+            )
 
     def _slopes(self) -> Floats:
         levels, front = np.arange(len(self._archive.levels)), self._front()

@@ -1,7 +1,7 @@
-"""Stepping stones: the plans closest to the front that have some feature.
+"""Elite plans, as in MAP-Elites: for each feature, the plan with it that is nearest the front.
 
-Some plans of the front are two or more moves from all the others, and the plans in between are
-not among the best at their cost. They are, though, often the best of their kind:
+Some plans of the front are two or more moves from all the others. The plans in between are not
+among the best at their cost, but are often the best of their kind:
 
 - the best that opens a given site, when one clinic splits into two at new sites;
 - the best with a given number of clinics, when a costly clinic makes way for several cheap ones;
@@ -24,8 +24,8 @@ _TURNS = (_BY_SITE, _BY_COUNT, _BY_SITE, _INFEASIBLE)
 _MARGIN = 1 - 1e-6  # so that float32 error never makes a plan beat itself
 
 
-class Champions:
-    """A table of plans by kind, band of cost and feature."""
+class Elites:
+    """Keeps the best plan in each range of cost for each opened site and count of clinics."""
 
     def __init__(self, archive: Archive, n_sites: int) -> None:
         self._archive = archive
@@ -41,7 +41,7 @@ class Champions:
         self._scale = np.ones(len(archive.levels))
 
     def refresh(self) -> None:
-        """Measure the champions against the front as it now is."""
+        """Recompute how far each elite plan is from the archive's current front."""
         archive = self._archive
         front = archive.points()
         if not len(front):
@@ -82,7 +82,7 @@ class Champions:
         self._close[slots], self._open[slots] = around.close[moves], around.open[moves]
 
     def waiting(self) -> Iterator[Ints]:
-        """The champions not yet handed out: the best of each kind and band in turn."""
+        """Yield the elite plans not yet yielded, taking each kind and range of cost in turn."""
         _, bands, width = self._shape
         starts = [(kind * bands + band) * width for band in range(bands) for kind in _TURNS]
         while self._waiting.any():

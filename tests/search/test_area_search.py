@@ -5,11 +5,11 @@ import pytest
 
 from gaplan.model.evaluation.plan import evaluate
 from gaplan.search.archive import Archive, Entry
-from gaplan.search.redraw import Redraw
+from gaplan.search.area_search import AreaSearch
 from tests.oracle import Case, random_case
 
 
-def redraw_from(problem, plans, areas):
+def search_areas_from(problem, plans, areas):
     archive, children = Archive(problem), []
 
     def keep(sites):
@@ -19,7 +19,7 @@ def redraw_from(problem, plans, areas):
 
     for sites in plans:
         keep(np.array(sites))
-    for sites in Redraw(problem, archive, np.random.default_rng(0)).children(areas):
+    for sites in AreaSearch(problem, archive, np.random.default_rng(0)).children(areas):
         children.append(sites)
         keep(sites)
     return archive, children
@@ -28,7 +28,7 @@ def redraw_from(problem, plans, areas):
 def test_a_clinic_between_two_towns_is_split_in_one_step():
     times = [[0, 10], [5, 5], [10, 0]]
     case = Case([1, 1], times, ["candidate"] * 3, {"staffing": "none", "max_clinics": 2})
-    _, children = redraw_from(case.scenario().problem, [[1]], 1)
+    _, children = search_areas_from(case.scenario().problem, [[1]], 1)
     assert [child.tolist() for child in children] == [[0, 2]]
 
 
@@ -37,6 +37,6 @@ def test_with_a_dozen_sites_an_area_is_the_whole_problem(seed):
     case = random_case(seed, "none", zones=(40, 40), sites=(12, 12), limits=False)
     case.model |= {"clinic_weight": 1, "max_clinics": 5}
     problem = case.scenario().problem.populated
-    archive, children = redraw_from(problem, combinations(range(12), 1), 8)
+    archive, children = search_areas_from(problem, combinations(range(12), 1), 8)
     assert max(map(len, children)) == 5
     assert archive.points() == pytest.approx(np.array(case.front()))

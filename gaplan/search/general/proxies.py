@@ -1,4 +1,8 @@
-"""The fast search as an accelerator, for the objectives that have charges to guide it."""
+"""Proxy problems, through which the fast search for travel seeds that for other objectives.
+
+An objective that sums a charge for each zone and its clinic is the mean travel of a problem whose
+travel matrix holds those charges (``model.objectives.charges``).
+"""
 
 from __future__ import annotations
 
@@ -15,8 +19,8 @@ _MOST_PAIRS = 50_000_000  # for which a matrix of charges is made
 _TIE_BREAK = 1e-4
 
 
-def guides(problem: Problem, goals: Goals) -> Iterator[Problem]:
-    """Problems whose fronts of cost and mean travel are good plans in one objective each."""
+def proxy_problems(problem: Problem, goals: Goals) -> Iterator[Problem]:
+    """Yield a problem for each objective, if any, whose mean travel equals or approximates it."""
     problem = problem.populated
     whole = goals.linear is not None
     for objective in goals.objectives:
