@@ -1,6 +1,6 @@
 """Exact models. Each function takes a scenario and returns a result with its bound and gap.
 
-``front`` is a whole study, so the top package lends it that name here.
+``front`` is defined in ``gaplan.study``, and the top package adds it to this one.
 """
 
 from typing import TYPE_CHECKING

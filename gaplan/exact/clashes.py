@@ -1,4 +1,4 @@
-"""Which limit to relax, where only a solver can tell that the limits clash."""
+"""Finding which limit to relax, where only a solver can tell that a problem is infeasible."""
 
 from __future__ import annotations
 
@@ -15,15 +15,15 @@ from gaplan.model.problem import Problem
 from gaplan.support import words
 
 Attempt = Callable[[Problem, Solver], Incumbent]
-"""Looks for any plan of a problem."""
+"""A function that looks for any feasible plan of a problem."""
 
 _CHECK_S = 5
 
 
 def remedy(ways: Sequence[tuple[str, Callable[[Solver], Incumbent]]], solver: Solver) -> str:
-    """Which limits help, given a search for a plan without each. They share the time left.
+    """Say which limits it helps to relax, given for each a search for a plan without it.
 
-    The searches first get a brief turn each, so that a hard one cannot crowd out the rest.
+    The searches share the time. Each first gets a brief turn, so a hard one cannot starve the rest.
     """
     answers = dict.fromkeys((name for name, _ in ways), Incumbent())
     for most_s in (_CHECK_S / 5, _CHECK_S):
@@ -48,12 +48,12 @@ def remedy(ways: Sequence[tuple[str, Callable[[Solver], Incumbent]]], solver: So
 
 
 def lifting(problem: Problem, attempt: Attempt) -> list[tuple[str, Callable[[Solver], Incumbent]]]:
-    """The ways for :func:`remedy`: one for each limit that is in force."""
+    """Pair each limit in force with a search for a plan without it, as :func:`remedy` takes."""
     return [(name, partial(attempt, lifted)) for name, lifted in relaxations(problem)]
 
 
 def siting_clash(problem: Problem, p: int | None, solver: Solver) -> str | None:
-    """Why no choice of sites can reach everyone, if that is the trouble."""
+    """Explain why no allowed choice of sites reaches every zone, or return None if one may."""
     if not _any_sites(p, problem, solver.portion(0.3, _CHECK_S)).impossible:
         return None
     ways = [("p", partial(_any_sites, None, problem))] * (p is not None)

@@ -1,4 +1,4 @@
-"""The best plan that a solve has found, and how much better any plan could be."""
+"""The incumbent: the best plan that a solve has found, with a lower bound on the optimum."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ TOLERANCE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Incumbent:
-    """For a minimised objective. ``value`` is inf with no plan, and ``bound`` if none exists."""
+    """The best plan found for a minimised objective, its ``value``, and a lower ``bound``.
+
+    ``value`` is ``inf`` until a plan is found, and ``bound`` is ``inf`` if none exists.
+    """
 
     sites: Ints | None = None
     value: float = math.inf
@@ -28,20 +31,20 @@ class Incumbent:
         return self.bound == math.inf
 
     def cutoff(self, gap: float = 0.0) -> float:
-        """Only a plan below this would be worth having."""
+        """Return the value that a plan must be below to beat this one by the relative ``gap``."""
         if self.sites is None:
             return math.inf
         return self.value - max(gap, TOLERANCE) * abs(self.value) - 1e-12
 
     def within(self, gap: float = 0.0) -> bool:
-        """Whether the question is settled to this gap."""
+        """Return whether the bound proves this plan optimal to ``gap``, or that none exists."""
         return self.bound >= self.cutoff(gap)
 
     def bounded(self, bound: float) -> Incumbent:
         return replace(self, bound=min(max(self.bound, bound), self.value))
 
     def better(self, other: Incumbent) -> Incumbent:
-        """The better plan of the two, with this one's bound."""
+        """Return the better of two incumbents' plans, with this incumbent's lower bound."""
         return (
             replace(other, bound=min(self.bound, other.value)) if other.value < self.value else self
         )
@@ -52,7 +55,7 @@ def same(one: float, other: float) -> bool:
 
 
 def verdict(found: Incumbent, scale: float = 1.0) -> dict[str, Any]:
-    """Status, objective, bound and gap. The gap is a share of the larger of the two."""
+    """Report a solve's status, objective, bound and gap, as a share of the larger of the two."""
     bound = found.value if found.within() else found.bound
     bound = max(bound, 0.0) if scale > 0 else bound
     gap = (found.value - bound) / max(abs(found.value), abs(bound), 1e-300)

@@ -80,7 +80,7 @@ class TravelMethod(Method):
     """A search method for cost against mean travel, which keeps its plans in an ``Archive``."""
 
     patience: int
-    """Generations without a better front, after which the search stops."""
+    """The fewest generations without a better front after which the search stops."""
 
     def __init__(
         self, problem: Problem, params: SearchParams, clock: Clock, threads: Executor | None

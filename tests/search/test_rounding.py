@@ -48,7 +48,7 @@ def test_a_front_of_few_clinics_equals_enumeration(seed):
 
 
 @pytest.mark.parametrize("seed", [0, 4, 5])
-def test_it_stops_at_a_trickle_unless_it_is_given_time(seed):
+def test_it_stops_at_negligible_gains_unless_it_is_given_time(seed):
     problem, params = region(seed, 50), SearchParams(seed=seed)
     quick, again, patient = (search(problem, params, Clock(s)) for s in (None, None, 3600))
     assert np.array_equal(quick.fronts[-1], again.fronts[-1])
@@ -56,7 +56,7 @@ def test_it_stops_at_a_trickle_unless_it_is_given_time(seed):
     assert excess(quick, *patient.fronts[-1].T).mean() < 1e-3
 
 
-def test_settling_leaves_no_wide_gap_and_digging_goes_where_the_front_is_steep():
+def test_best_first_leaves_no_wide_gap_and_explores_runners_up_where_the_front_is_steep():
     problem = region(0, 50)
     archive = Archive(problem)
     explorer = Explorer(problem, archive, lambda: False, None)

@@ -1,4 +1,4 @@
-"""What capacities imply for a node, where everyone goes to the nearest clinic."""
+"""What capacities imply for a branch-and-bound node, where people use their nearest clinic."""
 
 from __future__ import annotations
 
@@ -13,20 +13,20 @@ _SLACK = 1e-6  # people, so that a sum in another order rules out no plan that f
 
 
 class Capacities:
-    """For a problem with capacities and no empty zones."""
+    """Derives cuts from clinics' capacities, and checks plans on them. No zone may be empty."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._order = problem.travel.matrix().argsort(axis=0, kind="stable")
         self._places = self._order.argsort(axis=0).astype(np.float32)
-        """Each site's place among a zone's sites, which settles ties as the evaluator does."""
+        """Each site's rank among a zone's sites, which breaks ties as ``model.evaluation`` does."""
         self._zones = np.arange(len(problem.people))
 
     def rows(self, node: Node) -> list[Row]:
-        """For each clinic that is over capacity so far: it closes, or new sites relieve it.
+        """Return a cut for each clinic over capacity so far: it closes, or new sites relieve it.
 
-        More closures only add to its patients, and two new sites relieve it no more together
-        than each alone.
+        More closures only add to its patients, and two new sites relieve it no more together than
+        each alone.
         """
         problem, sites = self._problem, node.unchanged
         if not len(sites):
@@ -43,7 +43,7 @@ class Capacities:
         return found
 
     def fit(self, node: Node, opens: Ints, closes: Ints) -> Bools:
-        """Which of these plans of the node keep every clinic within its capacity."""
+        """Return which plans, each a row of openings and of closures, overfill no clinic."""
         problem = self._problem
         place = node.least_of(
             self._places[node.free], node.ceiling(Costs(self._places)), opens, closes

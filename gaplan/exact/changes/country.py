@@ -1,8 +1,8 @@
-"""Cutting a country down to the few changes that could be among the best, from near pairs alone.
+"""Reducing a national problem to the few openings and closures that could be among the best.
 
 A plan that closes at most c clinics sends nobody beyond their c + 1 nearest, so no farther pair
 matters. Openings together save no more than each alone, and a closure saves nothing. So a few good
-plans rule out nearly every change, and the tree needs only a window on the rest.
+plans rule out nearly every change, and branch and bound needs only the zones that the rest affect.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ _MOST_CELLS = 10_000_000
 
 
 class Country:
-    """For a problem with no empty zones, and plans that choose to close at most ``closes``."""
+    """Bounds plans that close up to ``closes`` clinics, from near site-zone pairs alone."""
 
     def __init__(self, problem: Problem, closes: int) -> None:
         self._problem, usable = problem, np.flatnonzero(problem.allowed)
@@ -31,7 +31,7 @@ class Country:
         self._site, self._zone = site[order], zone[order]
         self._cost = travel[order] * problem.demand.travel_weight[self._zone]
         self.least = self._two_least(usable)[0]
-        """What each zone pays with every site open."""
+        """Each zone's weighted travel with every allowed site open."""
 
     def _two_least(self, sites: Ints) -> tuple[Floats, Floats]:
         pairs = np.flatnonzero(mask(sites, self._problem.n_sites)[self._site])
@@ -40,33 +40,35 @@ class Country:
         nearest, second = (np.where(first + n < edges[1:], cost[first + n], np.inf) for n in (0, 1))
         return nearest, second
 
-    def _floor(self, node: Node, *, everywhere: bool = False) -> Row:
-        """A Lagrangian bound. A zone's price is what it pays now, or its second clinic.
+    def _lower_bound(self, node: Node, *, everywhere: bool = False) -> Row:
+        """Return a Lagrangian bound, with each zone's cost at its nearest clinic as multiplier.
 
-        It is the second only where no opening could take the zone from that, unless ``everywhere``.
+        The second nearest is used where no opening could beat that, or else ``everywhere``.
         """
         first, second = self._two_least(node.unchanged)
         problem, zone = self._problem, self._zone
         drawn = mask(node.new, problem.n_sites)[self._site] & (self._cost < second[zone])
         keeps = np.isinf(second) | mask(zone[drawn & (not everywhere)], len(first))
-        prices = np.minimum(np.where(keeps, first, second), self._two_least(node.fixed)[0])
-        prices = np.where(np.isinf(prices), self.least, prices)
-        worth = sums(self._site, np.maximum(prices[zone] - self._cost, 0), problem.n_sites)
-        return Row(-worth[node.free] * node.sign, float(worth[node.unchanged].sum() - prices.sum()))
+        multipliers = np.minimum(np.where(keeps, first, second), self._two_least(node.fixed)[0])
+        multipliers = np.where(np.isinf(multipliers), self.least, multipliers)
+        gain = sums(self._site, np.maximum(multipliers[zone] - self._cost, 0), problem.n_sites)
+        return Row(
+            -gain[node.free] * node.sign, float(gain[node.unchanged].sum() - multipliers.sum())
+        )
 
     def _indispensable(self, node: Node) -> Floats:
-        """1 for each closure that would leave a zone with no site within reach."""
+        """Return 1 for each closure that would leave a zone with no site in reach, else 0."""
         size = self._problem.n_sites
         pairs = mask(np.append(node.unchanged, node.new), size)[self._site]
         alone = np.bincount(self._zone[pairs], minlength=len(self.least))[self._zone] == 1
         return np.asarray(mask(self._site[pairs & alone], size)[node.free] & (node.sign < 0), float)
 
     def narrow(self, node: Node, shortlist: Shortlist) -> Node | None:
-        """The node less what cannot earn a place. Its ``bound`` must hold with no closure."""
+        """Fix changes by reduced cost, or return None. ``node.bound`` must hold with no closure."""
         unclosed = node.bound
         while node.plans and unclosed < np.inf:
             node = node.without_foregone()
-            floor = self._floor(node)
+            floor = self._lower_bound(node)
             floors = [floor, Row(floor.uses * (node.sign < 0), -unclosed)]
             bounds = (row.uses[node.cheapest(row.uses)].sum() - row.room for row in floors)
             node = replace(node, bound=max(node.bound, *bounds))
@@ -83,9 +85,11 @@ class Country:
         return None
 
     def core(self, node: Node, size: int) -> Node:
-        """The node with only its most promising changes, about ``size`` of each kind."""
+        """Restrict a node to its most promising changes, about ``size`` of each kind."""
         lists, opening = self._problem.today.lists[node.free], node.sign > 0
-        value = np.where(opening, self._floor(node).uses, self._floor(node, everywhere=True).uses)
+        value = np.where(
+            opening, self._lower_bound(node).uses, self._lower_bound(node, everywhere=True).uses
+        )
         price = self._problem.site_cost[node.free] * node.sign
         kept = np.zeros(len(value), dtype=bool)
         for group, count in node.groups():
@@ -95,7 +99,7 @@ class Country:
         return node.decide(np.zeros_like(kept), ~kept)
 
     def window(self, node: Node) -> Costs | None:
-        """None if it would be too large."""
+        """Return the costs of just the sites and zones that a node affects, or None if too many."""
         problem, fixed = self._problem, self._two_least(node.fixed)[0]
         rows = np.zeros(problem.n_sites, dtype=np.intp)
         rows[node.free] = np.arange(len(node.free)) + 1

@@ -1,4 +1,4 @@
-"""Going through all the plans of a small node, many at a time."""
+"""Enumerating all the plans of a small branch-and-bound node, in batches."""
 
 from __future__ import annotations
 
@@ -24,27 +24,27 @@ def contenders(
     floor: Row,
     shortlist: Shortlist,
 ) -> Iterator[Ints]:
-    """The plans whose travel would earn a place on the shortlist as it then is.
+    """Yield the node's plans that meet ``rows`` and travel little enough to be shortlisted.
 
-    A plan's bound is its uses of ``floor``, less that row's room.
+    A plan's lower bound is its uses of the row ``floor``, less that row's room.
     """
-    opening = _ways(len(node.new), node.opens)
-    closing = _ways(len(node.old), node.closes) + len(node.new)
+    opening = _subsets(len(node.new), node.opens)
+    closing = _subsets(len(node.old), node.closes) + len(node.new)
 
     def totals(uses: Floats) -> Floats:
         return np.asarray((uses[opening].sum(axis=1)[:, None] + uses[closing].sum(axis=1)).ravel())
 
     bounds = totals(floor.uses) - floor.room
-    hopeful = bounds <= shortlist.cutoff
+    promising = bounds <= shortlist.cutoff
     for row in rows:
-        hopeful &= totals(row.uses) <= row.room
-    order = np.flatnonzero(hopeful)
+        promising &= totals(row.uses) <= row.room
+    order = np.flatnonzero(promising)
     order = order[bounds[order].argsort(kind="stable")]
     lists = shortlist.problem.today.lists
     displaced = lists.sum() - lists[node.unchanged].sum() + totals(lists[node.free])
     most = node.ceiling(costs)
     at_stake = (costs[node.free] < most).any(axis=0)
-    settled, near = most[~at_stake].sum(), costs[node.free][:, at_stake]
+    constant, near = most[~at_stake].sum(), costs[node.free][:, at_stake]
     step = max(16, _CELLS // max(near.shape[1], 256))
     for start in range(0, len(order), step):
         plans = order[start : start + step]
@@ -52,7 +52,7 @@ def contenders(
         if not len(plans):
             return
         opens, closes = opening[plans // len(closing)], closing[plans % len(closing)]
-        travel = settled + node.least_of(near, most[at_stake], opens, closes).sum(axis=1)
+        travel = constant + node.least_of(near, most[at_stake], opens, closes).sum(axis=1)
         good = np.lexsort((displaced[plans], travel))
         good = good[np.isfinite(travel[good]) & (travel[good] <= shortlist.cutoff)]
         if capacities and len(good):
@@ -63,6 +63,6 @@ def contenders(
 
 
 @lru_cache(1024)
-def _ways(size: int, count: int) -> Ints:
-    ways = list(combinations(range(size), count))
-    return np.array(ways, dtype=np.intp).reshape(len(ways), count)
+def _subsets(size: int, count: int) -> Ints:
+    subsets = list(combinations(range(size), count))
+    return np.array(subsets, dtype=np.intp).reshape(len(subsets), count)

@@ -1,4 +1,4 @@
-"""What the limits imply for a node, without looking at its plans one by one."""
+"""Constraint propagation: the openings and closures that the limits force or forbid at a node."""
 
 from __future__ import annotations
 
@@ -13,14 +13,14 @@ from gaplan.support.arrays import EPSILON, MANY, Bools, Floats
 
 _MOST_COVERS = 4
 _Paid = tuple[Costs, Floats]
-"""What each zone would pay at each site, and the most that it pays."""
+"""Each zone's weighted travel to each site, and the most that it has in any plan of a node."""
 
 
 def budget_rows(node: Node, shortlist: Shortlist, paid: _Paid | None, *, tied: bool) -> list[Row]:
-    """The limits on people displaced, on cost and on GPs, each as one row that all plans must meet.
+    """Return the limits on people displaced, cost and GPs as constraints on a node's changes.
 
-    With no ``paid``, top-ups are left out. With ``tied``, no plan travels less than the
-    shortlist's last, so only those that displace fewer matter.
+    With no ``paid``, top-ups are left out. With ``tied``, no plan travels less than the shortlist's
+    last, so only those that displace fewer matter.
     """
     problem, found = shortlist.problem, []
     lists, staffing, stated = problem.today.lists, problem.staffing, problem.rules.max_displaced
@@ -46,7 +46,7 @@ def budget_rows(node: Node, shortlist: Shortlist, paid: _Paid | None, *, tied: b
 
 
 def _top_ups(problem: Problem, node: Node, costs: Costs, ceiling: Floats) -> Floats:
-    """The least top-up of each new site, which it has if it wins every zone that it could."""
+    """Bound each new site's top-up of GPs from below, as if it won every zone that it could."""
     added, staffing = np.zeros(problem.n_sites), problem.staffing
     if staffing.load is not None and not staffing.whole:
         sites = np.concatenate([node.fixed[problem.new[node.fixed]], node.new])
@@ -62,7 +62,7 @@ def _top_ups(problem: Problem, node: Node, costs: Costs, ceiling: Floats) -> Flo
 
 
 def cover_rows(costs: Costs, node: Node) -> list[Row]:
-    """For the zones that the closures so far put beyond reach: a new site must reach them."""
+    """Return constraints that a new site must reach the zones left out of reach by closures."""
     stranded = np.isinf(costs.least(node.unchanged))
     if not stranded.any():
         return []
@@ -72,20 +72,20 @@ def cover_rows(costs: Costs, node: Node) -> list[Row]:
 
 
 def implied_by_rows(node: Node, rows: list[Row]) -> tuple[Bools, Bools] | None:
-    """The changes that every plan must make, and those that none can. None if there is no plan."""
+    """Return the changes that ``rows`` force and those that they forbid, or None if infeasible."""
     made, barred = np.zeros((2, len(node.free)), dtype=bool)
     for row in rows:
         picked = node.cheapest(row.uses)
         spare = row.room - row.uses[picked].sum()
         if spare < 0:
             return None
-        held = node.regrets(row.uses, picked) > spare
+        held = node.reduced_costs(row.uses, picked) > spare
         made, barred = made | (held & picked), barred | (held & ~picked)
     return None if (made & barred).any() else (made, barred)
 
 
 def implied(costs: Costs, node: Node, most: Floats, rows: list[Row]) -> tuple[Bools, Bools] | None:
-    """The same, with the changes that keep every zone within reach."""
+    """Return the changes forced and forbidden by ``rows`` and by reach, or None if infeasible."""
     if not (by_rows := implied_by_rows(node, rows)):
         return None
     made, barred = by_rows

@@ -1,4 +1,4 @@
-"""A set of plans: some changes are made, some ruled out, and the rest are still to pick."""
+"""A node of branch and bound on openings and closures: some are made, some barred, some free."""
 
 from __future__ import annotations
 
@@ -9,24 +9,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaplan.exact.lagrangian.ascent import Prices
+from gaplan.exact.lagrangian.ascent import DualState
 from gaplan.support.arrays import Array, Bools, Floats, Ints
 
 
 class Row(NamedTuple):
-    """The ``uses`` of a plan's changes must fit in ``room``."""
+    """A linear constraint: the ``uses`` of a plan's openings and closures fit within ``room``."""
 
     uses: Floats
     room: float
 
     def given(self, made: Bools, decided: Bools) -> Row:
-        """The same row over the changes that are left, once some are decided."""
+        """Restrict the constraint to the undecided changes, taking those ``made`` off its room."""
         return Row(self.uses[~decided], self.room - float(self.uses[made].sum()))
 
 
 @dataclass(frozen=True)
 class Costs:
-    """What each zone would pay at each site, and ``inf`` beyond reach. Index it by sites.
+    """Each zone's weighted travel to each site, or ``inf`` beyond reach. Index it by sites.
 
     A *window* has only the sites and zones at stake in a node. Its first row stands for all the
     sites that are open anyway, and its last column for all the other zones.
@@ -34,7 +34,7 @@ class Costs:
 
     table: Array
     rows: Ints | None = None
-    """In a window, each site's row."""
+    """The row of ``table`` for each site, if the table is a window on part of the problem."""
     zones: Ints | None = None
 
     def __getitem__(self, sites: Ints) -> Array:
@@ -45,7 +45,7 @@ class Costs:
         return np.asarray(self.table[rows].min(axis=0, initial=np.inf))
 
     def by_column(self, values: Floats, rest: float = 0) -> Floats:
-        """From values by zone."""
+        """Rearrange values by zone to match the table's columns, with ``rest`` for other zones."""
         return values if self.zones is None else np.append(values[self.zones], rest)
 
 
@@ -61,10 +61,10 @@ class Node:
     old: Ints
     opens: int
     closes: int
-    prices: Prices
+    dual: DualState
     bound: float = -math.inf
     probed: tuple[int, float] = (-1, math.inf)
-    """The closures left, and the cutoff, when each closure was last tried on its own."""
+    """The closures left, and the cutoff, when each closure was last probed on its own."""
 
     @cached_property
     def free(self) -> Ints:
@@ -72,7 +72,7 @@ class Node:
 
     @cached_property
     def sign(self) -> Floats:
-        """1 for a change that opens a site, and -1 for one that closes it."""
+        """For each free change, 1 if it opens a site and -1 if it closes one."""
         return np.repeat([1.0, -1.0], [len(self.new), len(self.old)])
 
     @property
@@ -83,15 +83,15 @@ class Node:
 
     @property
     def unchanged(self) -> Ints:
-        """The open sites if no more changes were made."""
+        """The sites that are open if none of the free changes is made."""
         return np.concatenate([self.fixed, self.old])
 
     def groups(self) -> list[tuple[slice, int]]:
-        """Where the openings and the closures lie in ``free``, and how many to pick of each."""
+        """Return the slices of ``free`` for openings and for closures, each with its count."""
         return [(slice(len(self.new)), self.opens), (slice(len(self.new), None), self.closes)]
 
     def decide(self, made: Bools, barred: Bools) -> Node:
-        """The plans that make these changes, and none of those."""
+        """Return the child node that makes the changes ``made`` and none of those ``barred``."""
         is_new, left = self.sign > 0, ~(made | barred)
         return replace(
             self,
@@ -103,43 +103,43 @@ class Node:
         )
 
     def without_foregone(self) -> Node:
-        """Decide a group of which none, or all, are to be picked."""
+        """Fix all the openings, or all the closures, if none or all of them must be picked."""
         made, barred = np.zeros((2, len(self.free)), dtype=bool)
         for group, count in self.groups():
             barred[group], made[group] = count == 0, 0 < count == len(made[group])
         return self.decide(made, barred) if (made | barred).any() else self
 
     def cheapest(self, uses: Array) -> Bools:
-        """The choice of changes that uses least."""
+        """Pick the required numbers of openings and closures with the least total of ``uses``."""
         picked = np.zeros(len(uses), dtype=bool)
         for group, count in self.groups():
             picked[group][uses[group].argsort(kind="stable")[:count]] = True
         return picked
 
-    def regrets(self, uses: Floats, picked: Bools) -> Floats:
-        """How much more the cheapest choice would use if each change were made to change sides."""
-        regrets = np.empty(len(uses))
+    def reduced_costs(self, uses: Floats, picked: Bools) -> Floats:
+        """Return the rise in the least total of ``uses`` if each change's choice were reversed."""
+        reduced_costs = np.empty(len(uses))
         for group, _ in self.groups():
             values, inside = uses[group], picked[group]
             last_in, first_out = (
                 values[inside].max(initial=-np.inf),
                 values[~inside].min(initial=np.inf),
             )
-            regrets[group] = np.where(inside, first_out - values, values - last_in)
-        return regrets
+            reduced_costs[group] = np.where(inside, first_out - values, values - last_in)
+        return reduced_costs
 
     def sites(self, picked: Bools) -> Ints:
         return np.sort(np.concatenate([self.fixed, self.free[picked == (self.sign > 0)]]))
 
     def ceiling(self, costs: Costs) -> Floats:
-        """The most that each zone pays in any of the plans."""
+        """Return each zone's greatest weighted travel in any of the node's plans."""
         most: Floats = costs.least(self.fixed)
         if self.closes < len(self.old):
             most = np.minimum(most, np.partition(costs[self.old], self.closes, axis=0)[self.closes])
         return most
 
     def least_of(self, costs: Array, ceiling: Array, opens: Ints, closes: Ints) -> Array:
-        """What each zone pays in some plans, each a row of changes. ``costs`` is by change."""
+        """Return each zone's least cost in plans given as rows of openings and of closures."""
         paid, n_new = np.tile(ceiling, (len(opens), 1)), len(self.new)
         closed = np.zeros((len(closes), len(costs)), dtype=bool)
         np.put_along_axis(closed, closes, True, axis=1)

@@ -1,4 +1,4 @@
-"""The options from today, and the best plan within a budget: by the tree, or else by MILPs."""
+"""The options from today: the best plans for each count of openings and closures, or a budget."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from gaplan.exact.changes.node import Costs, Node
 from gaplan.exact.changes.shortlist import Shortlist
 from gaplan.exact.changes.tree import Tree
 from gaplan.exact.incumbent import Incumbent
-from gaplan.exact.lagrangian.ascent import Prices
+from gaplan.exact.lagrangian.ascent import DualState
 from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.budget import within_budget
 from gaplan.exact.milp.siting import usable_travel
@@ -32,8 +32,10 @@ _CORE = 25  # openings and closures, among which a country's first plans are sou
 _MOST_COUNTS = 66  # pairs of counts in the table, with no max_changes: those of up to ten changes
 _Attempt = tuple[int, bool]
 _ATTEMPTS = ((100, True), (100, False), (600, False), (600, True), (8000, False), (2000, True))
-"""The tree's rounds, and whether it branches on openings first. Either order can be a hundred
-times the quicker. Every pair of counts gets each attempt before any gets the next."""
+"""Each try of branch and bound: its limit on rounds, and whether openings are branched on first.
+
+Either order can be 100 times as fast. Every pair of counts gets one try before any gets the next.
+"""
 
 
 class Counts(NamedTuple):
@@ -42,8 +44,8 @@ class Counts(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Ranking:
-    """The best plans found, in order. Any that is missing travels ``bound`` or more in all."""
+class RankedPlans:
+    """The best plans found, in order, and a lower ``bound`` on the total travel of any missed."""
 
     plans: list[Plan]
     bound: float
@@ -54,12 +56,12 @@ class Ranking:
 
     @property
     def least(self) -> float:
-        """A bound on the total travel of every plan."""
+        """A lower bound on the total travel of every plan, whether listed or not."""
         return min([self.bound, *(plan.total_travel for plan in self.plans)])
 
 
-class Options:
-    """For a problem with no empty zones. What one question proves is kept for the next."""
+class OptionFinder:
+    """Finds and proves the best plans near today's, and keeps the results. No zone may be empty."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.counts = problem, _possible_counts(problem)
@@ -68,23 +70,23 @@ class Options:
         if self.is_country:
             closes = max((one.closed for one in self.counts), default=0)
             self._country = Country(problem, closes)
-            self._floor = float(self._country.least.sum())
-            self._unclosed: dict[int, Ranking] = {}
+            self._lower_bound = float(self._country.least.sum())
+            self._unclosed: dict[int, RankedPlans] = {}
         else:
             self._costs = Costs(usable_travel(problem) * problem.demand.travel_weight)
-            self._floor = float(self._costs.table.min(axis=0).sum())
+            self._lower_bound = float(self._costs.table.min(axis=0).sum())
             if problem.capacity is not None and problem.by_nearest:
                 self._capacities = Capacities(problem)
-        self.rankings: dict[Counts, Ranking] = {}
-        self._prices: dict[Counts, Prices] = {}
+        self.rankings: dict[Counts, RankedPlans] = {}
+        self._duals: dict[Counts, DualState] = {}
         usable = np.flatnonzero(problem.allowed)
         today = np.intersect1d(usable, problem.today.sites)
         reached = len(today) and np.isfinite(problem.travel.nearest(today).travel).all()
-        self._start = Prices.around(problem, today if reached else usable)
+        self._start = DualState.around(problem, today if reached else usable)
 
     @staticmethod
     def suit(problem: Problem) -> bool:
-        """Whether so few changes are allowed that going by their counts is the quick way."""
+        """Return whether so few changes are allowed that solving each count of them is quick."""
         priced = not problem.staffing.whole_floor.any()  # the tree bounds GPs only by top-ups
         return (
             priced and problem.rules.from_today and len(_possible_counts(problem)) <= _MOST_COUNTS
@@ -92,8 +94,10 @@ class Options:
 
     @staticmethod
     def suit_a_country(problem: Problem) -> bool:
-        """Whether they also go by near pairs alone, with no full matrix and no MILP."""
-        return len(problem.people) * problem.n_sites > limits.MANY_PAIRS and Options.suit(problem)
+        """Return whether the problem suits this method and is too large for a full matrix."""
+        return len(problem.people) * problem.n_sites > limits.MANY_PAIRS and OptionFinder.suit(
+            problem
+        )
 
     @property
     def plans(self) -> list[Plan]:
@@ -104,7 +108,7 @@ class Options:
         return ranking.plans[0] if ranking and ranking.plans else None
 
     def list_options(self, solver: Solver, on_progress: Callable[[int, int], None]) -> None:
-        """Fill ``rankings``. The tree tries every pair of counts before a MILP is spent on any."""
+        """Fill ``rankings`` for each pair of counts, by branch and bound and then by MILP."""
         counts = self.counts
         if self.problem.rules.max_changes is None:
             levels = [list(level) for _, level in groupby(counts, sum)]
@@ -121,16 +125,16 @@ class Options:
             ]
             for at, one in enumerate(left):
                 bound = method(one, shortlists[one], solver.portion(min(1, 3 / (len(left) - at))))
-                before = self.rankings[one].bound if one in self.rankings else self._floor
-                self.rankings[one] = Ranking(shortlists[one].plans, max(bound, before))
+                before = self.rankings[one].bound if one in self.rankings else self._lower_bound
+                self.rankings[one] = RankedPlans(shortlists[one].plans, max(bound, before))
                 on_progress(sum(ranking.proven for ranking in self.rankings.values()), len(counts))
 
     def best_within(
         self, budget: float, known: Iterable[Plan], solver: Solver, *, milp: bool
-    ) -> Ranking:
-        """The plan of least travel within a budget, and of equals the one that displaces fewest.
+    ) -> RankedPlans:
+        """Find the plan of least travel within a budget, with ties to the fewest displaced.
 
-        ``milp`` says whether a MILP takes over where the tree gives up.
+        ``milp`` says whether a MILP takes over where branch and bound gives up.
         """
         problem = self.problem
         shortlist = Shortlist(problem, 1, money.rounded(budget))
@@ -141,7 +145,7 @@ class Options:
         bound = -math.inf
         if self.suit(problem):
             bounds = {
-                one: self.rankings[one].least if one in self.rankings else self._floor
+                one: self.rankings[one].least if one in self.rankings else self._lower_bound
                 for one in self.counts
             }
             for attempt, one in product(_ATTEMPTS, sorted(bounds, key=bounds.__getitem__)):
@@ -154,10 +158,10 @@ class Options:
             )
         if milp and bound < math.inf:
             bound = max(bound, self._by_milp(None, shortlist, solver))
-        return Ranking(shortlist.plans, max(bound, self._floor))
+        return RankedPlans(shortlist.plans, max(bound, self._lower_bound))
 
     def _is_listed(self, counts: Counts, shortlist: Shortlist) -> bool:
-        """Whether the options hold every plan of these counts that the shortlist could want."""
+        """Return whether ``rankings`` has every plan of these counts that could be shortlisted."""
         ranking = self.rankings.get(counts)
         if not (ranking and ranking.proven):
             return False
@@ -173,12 +177,10 @@ class Options:
             return -math.inf
         problem = self.problem
         optional = problem.allowed & ~problem.required
-        similar = min(self._prices, key=lambda one: math.dist(one, counts), default=None)
-        prices = (
-            self._start
-            if similar is None
-            else Prices(self._prices[similar].prices, self._start.scale)
-        )
+        similar = min(self._duals, key=lambda one: math.dist(one, counts), default=None)
+        dual = self._start
+        if similar is not None:
+            dual = DualState(self._duals[similar].multipliers, self._start.scale)
         opened, closed = problem.forced_changes
         root = Node(
             fixed=np.flatnonzero(problem.required),
@@ -186,29 +188,31 @@ class Options:
             old=np.flatnonzero(optional & ~problem.new),
             opens=counts.opened - opened,
             closes=counts.closed - closed,
-            prices=prices,
+            dual=dual,
         )
         if self.is_country:
             return self._by_window(attempt, root, shortlist, solver)
         tree = Tree(self._costs, self._capacities, shortlist, solver.clock, *attempt)
         bound = tree.search(root)
-        if tree.prices:
-            self._prices[counts] = tree.prices
+        if tree.dual:
+            self._duals[counts] = tree.dual
         return bound
 
     def _by_window(
         self, attempt: _Attempt, root: Node, shortlist: Shortlist, solver: Solver
     ) -> float:
-        """The tree on the most promising changes, and then on all that its plans leave in doubt."""
+        """Search a country's most promising changes, then all that those plans do not rule out."""
         country, size = self._country, _CORE + attempt[0] // 20
 
         def search(node: Node) -> float:
             if (costs := country.window(node)) is None:
                 return node.bound
-            prices, scale = self._start.prices, self._start.scale
-            start = Prices(costs.by_column(prices, costs.table[0, -1]), costs.by_column(scale))
+            multipliers, scale = self._start.multipliers, self._start.scale
+            start = DualState(
+                costs.by_column(multipliers, costs.table[0, -1]), costs.by_column(scale)
+            )
             tree = Tree(costs, None, shortlist, solver.clock, *attempt)
-            return tree.search(replace(node, prices=start))
+            return tree.search(replace(node, dual=start))
 
         if root.closes > 0:
             root = replace(root, bound=self._least_unclosed(attempt, root, solver))
@@ -219,15 +223,15 @@ class Options:
         return search(node) if node else math.inf
 
     def _least_unclosed(self, attempt: _Attempt, root: Node, solver: Solver) -> float:
-        """A bound on the travel of a node's plans, from making its openings and closing nothing."""
+        """Bound the travel of a node's plans from below, by making its openings and no closures."""
         if root.opens not in self._unclosed or not self._unclosed[root.opens].proven:
             best = Shortlist(self.problem.unstaffed().without("max_clinics"), 1)
             bound = self._by_window(attempt, replace(root, closes=0), best, solver)
-            self._unclosed[root.opens] = Ranking(best.plans, bound)
+            self._unclosed[root.opens] = RankedPlans(best.plans, bound)
         return self._unclosed[root.opens].least
 
     def _by_milp(self, counts: Counts | None, shortlist: Shortlist, solver: Solver) -> float:
-        """Ask for plans that travel less than the last, then for equals that displace fewer."""
+        """Fill the shortlist by MILPs: first for less travel, then for ties that displace fewer."""
         if self.is_country:
             return -math.inf
         problem, solver = self.problem, replace(solver, gap=0.0)
@@ -265,7 +269,7 @@ class Options:
 
 
 def _possible_counts(problem: Problem) -> list[Counts]:
-    """Those within the limits, by number of changes, and the most openings first."""
+    """List the allowed counts of openings and closures, fewest changes and closures first."""
     rules, forced, today = problem.rules, Counts(*problem.forced_changes), len(problem.today.sites)
     stated = (rules.max_changes, rules.max_new, rules.max_closed)
     changes, new, closed = (problem.n_sites if most is None else most for most in stated)

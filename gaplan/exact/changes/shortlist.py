@@ -1,4 +1,4 @@
-"""The best few plans seen so far."""
+"""The incumbents of the branch and bound on openings and closures: the best few plans so far."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from gaplan.support.arrays import Ints
 
 
 class Shortlist:
-    """Up to ``size`` feasible plans within a budget: by least travel, and then fewest displaced.
+    """The best ``size`` feasible plans within a budget, by travel and then people displaced.
 
     A plan earns a place with a total travel below ``tie``; or with one up to ``cutoff``, if it
     displaces no more than ``most_displaced``.

@@ -1,4 +1,8 @@
-"""Lines under a ``panel`` front. Each has its own slope, prices and passes of the diagram."""
+"""Lower bounds on a front by supporting lines, where GPs come in whole panels.
+
+The least of travel plus a slope times cost (see ``weighted_sum``) gives a line under the front.
+Such bounds are loose where the front is not convex, which is mostly among the cheapest plans.
+"""
 
 from __future__ import annotations
 
@@ -9,10 +13,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gaplan.exact.diagram.passes import FIRST_WIDTH, GROWTH, Findings, across, best_pass, inwards
-from gaplan.exact.diagram.pricing import Pricing, price_at, unwasted
 from gaplan.exact.diagram.ranking import Ranking
+from gaplan.exact.diagram.relaxation import Relaxation, relax_weighted_sum, spare_budget
 from gaplan.exact.diagram.rows import Rows
-from gaplan.exact.diagram.tangent import touch
+from gaplan.exact.diagram.weighted_sum import minimise_weighted_sum
 from gaplan.model.evaluation.plan import Plan, evaluate
 from gaplan.model.problem import Problem
 from gaplan.moves.neighbours import rounds_up
@@ -24,54 +28,56 @@ _RATIO = 1.2  # of neighbouring slopes. Between two lines, about 0.2% of travel 
 
 @dataclass(frozen=True)
 class Line:
-    """``slope`` is total travel for a unit of cost, and no plan known is lower than ``plan``."""
+    """A weighted sum, total travel plus ``slope`` times cost, and the best known ``plan`` in it."""
 
     slope: float
     plan: Plan
     costs: Floats
-    """The budgets to bound."""
+    """The budgets at which the line is to bound total travel."""
     gap: float
-    """The most that it could add to the bound at a budget, as a share of travel."""
+    """The most that the line could add to the bound at any budget, as a share of travel."""
     width: int
-    reach: float = math.inf
-    """How far below the plan the last pass left the line, as a share of its travel."""
-    pricing: Pricing | None = None
+    gap_left: float = math.inf
+    """The gap between the plan and the last pass's bound, as a share of the plan's travel."""
+    relaxed: Relaxation | None = None
     orders: tuple[Ints, ...] = ()
 
     @property
-    def promise(self) -> float:
-        """As for a band, though a pass closes more of the gap."""
-        return 1.5 * min(self.gap, self.reach)
+    def expected_gain(self) -> float:
+        """The relative gap that another pass may close, scaled to compare with a band's."""
+        return 1.5 * min(self.gap, self.gap_left)
 
     def explore(self, problem: Problem, ranking: Ranking, clock: Clock) -> Findings[Line]:
         plan, slope = self.plan, self.slope
-        pricing = self.pricing or price_at(problem, slope, plan, clock)
+        relaxed = self.relaxed or relax_weighted_sum(problem, slope, plan, clock)
 
-        def tolls(costs: list[float]) -> Floats:
-            return slope * unwasted(problem, Rows.of(problem, costs))
+        def cost_terms(costs: list[float]) -> Floats:
+            return slope * spare_budget(problem, Rows.of(problem, costs))
 
-        cutoff = plan.total_travel + float(tolls([plan.cost])[0])
+        cutoff = plan.total_travel + float(cost_terms([plan.cost])[0])
         order, found = best_pass(
             self.orders or (across(problem), inwards(problem)),
-            lambda order: touch(problem, ranking, cutoff, pricing, order, self.width, clock),
+            lambda order: minimise_weighted_sum(
+                problem, ranking, cutoff, relaxed, order, self.width, clock
+            ),
             lambda one: one.least,
             clock,
         )
         scored = (evaluate(problem, sites) for sites in found.plans)
         plans = [one for one in scored if one.feasible]
         costs = [*self.costs.tolist(), *(one.cost for one in plans)]
-        bounds = dict(zip(costs, (found.least - tolls(costs)).tolist(), strict=True))
-        reach = (cutoff - found.least) / plan.total_travel if found.narrow else 0.0
+        bounds = dict(zip(costs, (found.least - cost_terms(costs)).tolist(), strict=True))
+        gap_left = (cutoff - found.least) / plan.total_travel if found.truncated else 0.0
         line = replace(
-            self, width=GROWTH * self.width, reach=reach, pricing=pricing, orders=(order,)
+            self, width=GROWTH * self.width, gap_left=gap_left, relaxed=relaxed, orders=(order,)
         )
-        return Findings(line, bounds, plans, found.narrow)
+        return Findings(line, bounds, plans, found.truncated)
 
 
 def lines_under(
     problem: Problem, plans: list[Plan], bounds: Mapping[float, float], known: Mapping[float, Line]
 ) -> Iterator[Line]:
-    """Those that could raise these bounds, which are by budget. ``known`` is by slope."""
+    """Yield the lines that could raise ``bounds``, by budget. ``known`` has past lines by slope."""
     if not (rounds_up(problem) and problem.rules.gp_weight and bounds and plans[1:]):
         return
     costs, travels = np.array([(plan.cost, plan.total_travel) for plan in plans]).T
@@ -90,5 +96,5 @@ def lines_under(
         own = (best == at) & (gains > 0)
         gap = float((gains[own] / highest[at, own]).max())
         line = known.get(slope) or Line(slope, plan, every, gap, FIRST_WIDTH)
-        if line.reach > 0 and plan.total_travel > 0:
+        if line.gap_left > 0 and plan.total_travel > 0:
             yield replace(line, plan=plan, costs=every, gap=gap)

@@ -1,7 +1,7 @@
-"""What bands and lines share: the widths of their passes, and the orders to take the sites in.
+"""What all passes of the decision diagram share: their widths, results and orders of sites.
 
-A good order keeps few zones in doubt at once. It starts with remote sites, since their waste is the
-greatest, and the sooner that is known the more it rules out.
+A good order keeps few zones undecided at once. It starts with remote sites, since they have the
+most surplus GPs (see ``surplus``), and the sooner that is known the more labels it prunes.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ FIRST_WIDTH, GROWTH = 256, 4
 
 class _Passed(Protocol):
     @property
-    def narrow(self) -> bool: ...
+    def truncated(self) -> bool: ...
 
 
 Task = TypeVar("Task", covariant=True)
@@ -30,12 +30,12 @@ Passed = TypeVar("Passed", bound=_Passed)
 
 class Findings(NamedTuple, Generic[Task]):
     task: Task
-    """The band or line, ready for its next pass."""
+    """The band or line that was explored, set up for its next and wider pass."""
     bounds: dict[float, float]
-    """On total travel, by budget."""
+    """A lower bound on total travel for each budget."""
     plans: list[Plan]
-    narrow: bool
-    """Whether a wider pass could do better."""
+    truncated: bool
+    """Whether the pass dropped labels for want of width or time, so a wider one could do better."""
 
 
 def best_pass(
@@ -44,24 +44,24 @@ def best_pass(
     height: Callable[[Passed], float],
     clock: Clock,
 ) -> tuple[Ints, Passed]:
-    """The highest of a pass in each order, unless one is enough."""
+    """Run a pass in each order until one is not truncated, and return that of highest bound."""
     passes = []
     for order in orders:
         passes.append((order, passed := take(order)))
-        if not passed.narrow or clock.expired:
+        if not passed.truncated or clock.expired:
             break
     return max(passes, key=lambda one: height(one[1]))
 
 
 def across(problem: Problem) -> Ints:
-    """From the remotest zone to the other end of the region."""
+    """Order the allowed sites by travel from the remotest zone, to sweep across the region."""
     trips, sites = problem.trips.matrix(), np.flatnonzero(problem.allowed)
     remotest = np.mean(trips, axis=0, where=np.isfinite(trips)).argmax()
     return sites[np.argsort(trips[sites, remotest], kind="stable")]
 
 
 def inwards(problem: Problem) -> Ints:
-    """Each is the furthest from those that are left, so the largest town comes last."""
+    """Order the allowed sites so that each is the furthest from the rest, and towns come last."""
     trips, sites = problem.trips.matrix(), np.flatnonzero(problem.allowed)
     apart = trips[np.ix_(sites, trips.argmin(axis=1)[sites])]
     apart = apart.clip(max=apart.max(where=np.isfinite(apart), initial=0))

@@ -1,4 +1,4 @@
-"""What every plan within a budget must meet, as rows that add up over its sites."""
+"""Knapsack constraints over the open sites, which every plan within a budget must meet."""
 
 from __future__ import annotations
 
@@ -11,15 +11,15 @@ from gaplan.model.problem import Problem
 from gaplan.support.arrays import EPSILON, Floats, Ints
 
 MONEY, GPS = 0, 2
-"""The rows of the sites' cost beside the region's fewest GPs, and of the sites' own fewest GPs.
+"""The rows that limit the sites' cost, and the sum of the sites' minimum GPs.
 
-The row between them is the cost of the sites with their own GPs.
+Row 1, between them, limits the cost of the sites with those minimum GPs.
 """
 
 
 @dataclass(frozen=True)
 class Rows:
-    """A plan's ``uses``, by row and site, fit in the ``room``, by row and budget.
+    """Constraints: the open sites' ``uses``, by row and site, fit ``room``, by row and budget.
 
     The room errs on the large side, by more than any sum's float error.
     """
@@ -52,13 +52,13 @@ class Rows:
 
     @property
     def binding(self) -> Ints:
-        """The rows that could rule out a plan, each once; or else that of money."""
+        """The distinct rows that some set of sites could violate, or else just the row of cost."""
         binds = self.uses.clip(0).sum(axis=1) > self.room.min(axis=1)
         binds[1] &= not np.array_equal(self.uses[1], self.uses[MONEY])
         return np.flatnonzero(binds) if binds.any() else np.array([MONEY])
 
 
-def onwards(values: Floats) -> Floats:
-    """The sum along the last axis from each place to the end, and then 0."""
+def suffix_sums(values: Floats) -> Floats:
+    """Return the sums along the last axis from each index to the end, followed by a 0."""
     sums = np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
     return np.concatenate([sums, np.zeros((*values.shape[:-1], 1))], axis=-1)

@@ -1,8 +1,8 @@
-"""Lower bounds on total travel, from pricing each zone's need for a clinic.
+"""Lagrangian lower bounds on total travel, raised by subgradient ascent.
 
-Drop the rule that each zone goes to exactly one site, and pay it a price instead. Each site then
-has a worth, the sum of what its zones would gain, and the best sites are simply the worthiest.
-Any prices give a valid bound; subgradient steps look for the best.
+The rule that each zone goes to exactly one site is relaxed, with a multiplier for each zone. A
+site's *gain* is the sum of ``max(0, multiplier - cost)`` over zones. The bound is the sum of the
+multipliers less the greatest total gain of any allowed set of sites. Any multipliers are valid.
 """
 
 from __future__ import annotations
@@ -17,42 +17,42 @@ from gaplan.model.problem import Problem
 from gaplan.support.arrays import Bools, Floats, Ints, sums
 from gaplan.support.clock import Clock
 
-_HEADROOM = 0.3  # how far a price may rise in one ascent, as a share of its scale
+_HEADROOM = 0.3  # how far a multiplier may rise in one ascent, as a share of its scale
 _MEMORY = 0.7  # the part of the last direction that is kept, which damps zigzags
 
 Chooser = Callable[[Floats], Floats]
-"""From the worth of each site, how far each is open in the worthiest choice."""
+"""Solves the Lagrangian subproblem: from each site's gain, the share of it that is open."""
 
 
-class Appraiser(Protocol):
-    """Another rule for a site's worth, by which it may turn a gain down or take a loss."""
+class SiteSubproblem(Protocol):
+    """A rule for a site's Lagrangian gain by which it may refuse zones, or take some at a loss."""
 
     @property
     def margin(self) -> Floats:
-        """The greatest loss at which a site might take each zone."""
+        """For each zone, the most that its cost may exceed its multiplier where it is taken."""
 
-    def appraise(self, site: Ints, zone: Ints, gain: Floats) -> tuple[Floats, Bools]:
-        """Each site's worth, and which of these pairs make it up."""
+    def solve(self, site: Ints, zone: Ints, saving: Floats) -> tuple[Floats, Bools]:
+        """Return each site's gain, and which of these site-zone pairs contribute to it."""
 
 
 @dataclass(frozen=True)
-class Prices:
-    """The state of an ascent.
+class DualState:
+    """The zones' Lagrangian multipliers, their bound, and the state of the subgradient method.
 
-    ``scale`` is the size of a sensible change in each zone's price. ``worth``, and ``opening``,
-    how often a site was lately chosen, are for the sites of the last ascent.
+    ``scale`` is the size of a sensible change in each multiplier. ``gain``, and ``opening``, how
+    often a site was lately chosen, are for the sites of the last ascent.
     """
 
-    prices: Floats
+    multipliers: Floats
     scale: Floats
-    pace: float = 1.0
+    step_size: float = 1.0
     bound: float = -np.inf
-    worth: Floats = field(default_factory=lambda: np.empty(0))
+    gain: Floats = field(default_factory=lambda: np.empty(0))
     opening: Floats = field(default_factory=lambda: np.empty(0))
 
     @classmethod
-    def around(cls, problem: Problem, sites: Ints) -> Prices:
-        """Prices that suit a good plan: a little above what each zone pays in it."""
+    def around(cls, problem: Problem, sites: Ints) -> DualState:
+        """Start each multiplier a little above the zone's cost in the plan that opens ``sites``."""
         first, second = (level.travel for level in problem.travel.ranked(sites, 2))
         second = np.where(np.isfinite(second), second, first)
         scale = np.maximum(second, max(float(second.mean()), 1e-9) / 4)
@@ -65,61 +65,66 @@ class Prices:
 def ascend(
     costs: Floats,
     ceiling: Floats,
-    state: Prices,
+    state: DualState,
     choose: Chooser,
     goal: tuple[float, float],
     steps: int,
     clock: Clock,
-    tolls: Floats | None = None,
-    appraiser: Appraiser | None = None,
-) -> Prices:
-    """Raise the bound. ``goal`` is the value to aim at, and the one that is enough to stop.
+    fixed_costs: Floats | None = None,
+    subproblem: SiteSubproblem | None = None,
+) -> DualState:
+    """Raise the Lagrangian bound by up to ``steps`` subgradient steps, and return the best state.
 
-    ``costs`` is site by zone, and ``ceiling`` is what each zone pays at most, through sites that
-    are open already. ``tolls`` are paid for each open site, and come off its worth.
+    ``goal`` is the target for the step size, and the bound at which to stop. ``costs`` is site by
+    zone, and ``ceiling`` is each zone's cost at sites that are open already. ``fixed_costs`` are
+    paid for each open site, and come off its gain.
     """
     (target, enough), scale = goal, state.scale
-    prices = np.minimum(state.prices, ceiling)
-    ceiling = np.minimum(ceiling, prices + _HEADROOM * scale)  # only pairs below this can count
-    cells = (costs < (ceiling + appraiser.margin if appraiser else ceiling)).ravel().nonzero()[0]
-    site, zone = np.divmod(cells, len(prices))
+    multipliers = np.minimum(state.multipliers, ceiling)
+    ceiling = np.minimum(
+        ceiling, multipliers + _HEADROOM * scale
+    )  # only pairs below this can count
+    cells = (costs < (ceiling + subproblem.margin if subproblem else ceiling)).ravel().nonzero()[0]
+    site, zone = np.divmod(cells, len(multipliers))
     cost, sizes = costs.ravel()[cells], np.bincount(site, minlength=len(costs))
     used = sizes.nonzero()[0]
     starts = (np.cumsum(sizes) - sizes)[used]
-    best, pace, stalled = Prices(prices, scale), state.pace, 0
-    direction, opening = np.zeros(len(prices)), np.zeros(len(costs))
+    best, step_size, stalled = DualState(multipliers, scale), state.step_size, 0
+    direction, opening = np.zeros(len(multipliers)), np.zeros(len(costs))
     for step in range(steps):
-        gain = prices[zone]
-        gain -= cost
-        if appraiser:
-            worth, taken = appraiser.appraise(site, zone, gain)
+        saving = multipliers[zone]
+        saving -= cost
+        if subproblem:
+            gain, taken = subproblem.solve(site, zone, saving)
         else:
-            worth, taken = np.zeros(len(costs)), gain > 0
+            gain, taken = np.zeros(len(costs)), saving > 0
             if len(used):
-                worth[used] = np.add.reduceat(np.maximum(gain, 0, out=gain), starts)
-        if tolls is not None:
-            worth -= tolls
-        chosen = choose(worth)
-        bound = float(prices.sum() - worth @ chosen)
+                gain[used] = np.add.reduceat(np.maximum(saving, 0, out=saving), starts)
+        if fixed_costs is not None:
+            gain -= fixed_costs
+        chosen = choose(gain)
+        bound = float(multipliers.sum() - gain @ chosen)
         opening += (chosen - opening) / min(step + 1, 10)
         if bound > best.bound:
-            pace = min(2.0, pace * 1.1) if step else pace
-            best, stalled = Prices(prices, scale, pace, bound, worth), 0
+            step_size = min(2.0, step_size * 1.1) if step else step_size
+            best, stalled = DualState(multipliers, scale, step_size, bound, gain), 0
             if bound >= enough:
                 break
         else:
             stalled += 1
             if stalled >= 5:
-                pace, stalled = pace * 0.6, 0
+                step_size, stalled = step_size * 0.6, 0
         if clock.expired:
             break
         served = (taken & (chosen > 0).repeat(sizes)).nonzero()[0]
-        slope = 1 - sums(zone[served], chosen[site[served]], len(prices))
-        slope[(slope > 0) & (prices >= ceiling)] = 0
-        if not slope.any():
+        subgradient = 1 - sums(zone[served], chosen[site[served]], len(multipliers))
+        subgradient[(subgradient > 0) & (multipliers >= ceiling)] = 0
+        if not subgradient.any():
             break
-        direction = slope + _MEMORY * direction
+        direction = subgradient + _MEMORY * direction
         move = direction * scale
-        prices = prices + move * (pace * (target - bound) / max(float(move @ direction), 1e-300))
-        np.minimum(prices, ceiling, out=prices)
-    return replace(best, pace=pace, opening=opening)
+        multipliers = multipliers + move * (
+            step_size * (target - bound) / max(float(move @ direction), 1e-300)
+        )
+        np.minimum(multipliers, ceiling, out=multipliers)
+    return replace(best, step_size=step_size, opening=opening)

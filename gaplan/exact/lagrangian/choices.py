@@ -1,4 +1,4 @@
-"""The worthiest choice of sites, which is the inner problem of the Lagrangian bound."""
+"""The Lagrangian subproblem: choosing the sites of most gain, by count or within a budget."""
 
 from __future__ import annotations
 
@@ -7,41 +7,39 @@ import numpy as np
 from gaplan.support.arrays import Bools, Floats, Ints
 
 
-class Count:
-    """Exactly ``count`` sites."""
+class Cardinality:
+    """The subproblem of opening exactly ``count`` sites, solved by taking the greatest gains."""
 
     def __init__(self, count: int) -> None:
         self.count = count
 
-    def choose(self, worth: Floats) -> Floats:
-        chosen = np.zeros(len(worth))
-        chosen[worth.argpartition(-self.count)[-self.count :]] = 1
+    def choose(self, gain: Floats) -> Floats:
+        chosen = np.zeros(len(gain))
+        chosen[gain.argpartition(-self.count)[-self.count :]] = 1
         return chosen
 
-    def regrets(self, worth: Floats, inside: Bools) -> Floats:
-        """The worth lost if each site were made to change sides."""
-        return np.asarray(
-            np.where(inside, worth - worth[~inside].max(), worth[inside].min() - worth)
-        )
+    def reduced_costs(self, gain: Floats, inside: Bools) -> Floats:
+        """Return the gain lost by forcing each chosen site closed, or each other site open."""
+        return np.asarray(np.where(inside, gain - gain[~inside].max(), gain[inside].min() - gain))
 
 
-def affordable(outlay: Floats, budget: Floats, worth: Floats) -> Floats:
-    """The most worth that each budget buys, if a part of a site can be bought."""
-    order, spent = _by_value(outlay, worth)
-    bought = np.cumsum(np.append(worth[outlay <= 0].sum(), worth[order]))
+def knapsack_bound(outlay: Floats, budget: Floats, gain: Floats) -> Floats:
+    """Return the fractional knapsack bound on the sites' total gain within each budget."""
+    order, spent = _by_value(outlay, gain)
+    bought = np.cumsum(np.append(gain[outlay <= 0].sum(), gain[order]))
     return np.asarray(np.interp(budget, spent, bought))
 
 
-def best_buy(outlay: Floats, budget: float, worth: Floats) -> Floats:
-    """How far each site is open in the choice that :func:`affordable` values."""
-    order, spent = _by_value(outlay, worth)
-    chosen = np.ones(len(worth))
+def fractional_knapsack(outlay: Floats, budget: float, gain: Floats) -> Floats:
+    """Solve the fractional knapsack of sites within a budget, giving each one's open share."""
+    order, spent = _by_value(outlay, gain)
+    chosen = np.ones(len(gain))
     chosen[order] = (budget - spent[:-1]).clip(0, outlay[order]) / outlay[order]
     return chosen
 
 
-def _by_value(outlay: Floats, worth: Floats) -> tuple[Ints, Floats]:
-    """The sites that cost anything, best value first, and the outlay before and after each."""
+def _by_value(outlay: Floats, gain: Floats) -> tuple[Ints, Floats]:
+    """Sort the sites that cost anything by gain per cost, and give the cumulative outlay."""
     paid = np.flatnonzero(outlay > 0)
-    order = paid[np.argsort(-worth[paid] / outlay[paid])]
+    order = paid[np.argsort(-gain[paid] / outlay[paid])]
     return order, np.cumsum(np.append(outlay[outlay <= 0].sum(), outlay[order]))

@@ -1,1 +1,1 @@
-"""The p-median solver, on which several models, the seeds and the proof of a front stand."""
+"""The p-median solver, which several models, the search's seeds and the front's proof use."""

@@ -1,4 +1,8 @@
-"""The p-median: least total travel with p sites."""
+"""The p-median: the least total travel with p sites.
+
+Swaps give an incumbent. Branch and bound on the Lagrangian bound then proves it optimal, or fixes
+enough sites for a small MILP to finish.
+"""
 
 from __future__ import annotations
 
@@ -9,15 +13,15 @@ from dataclasses import replace
 import numpy as np
 
 from gaplan.exact.incumbent import Incumbent
-from gaplan.exact.lagrangian.ascent import Prices
-from gaplan.exact.lagrangian.tree import Node, Tree
+from gaplan.exact.lagrangian.ascent import DualState
+from gaplan.exact.lagrangian.tree import MedianNode, MedianTree
 from gaplan.exact.median.swaps import Swaps
 from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.allocation import NearSites
 from gaplan.exact.milp.lazy import Layer, minimise, to_nearest
 from gaplan.exact.milp.programme import Milp
 from gaplan.exact.milp.siting import open_sites, usable_travel
-from gaplan.exact.standins import in_two_steps
+from gaplan.exact.penalty import in_two_steps
 from gaplan.model.evaluation.plan import evaluate
 from gaplan.model.problem import Problem
 from gaplan.support.arrays import Floats, Ints, mask
@@ -26,7 +30,7 @@ _FIRST_NODES = 40
 _SMALL_MILP = 10  # near sites per zone, up to which a MILP finishes sooner than branching
 
 Condition = tuple[Callable[[Milp, Ints], None], Callable[[Ints], bool]]
-"""A function that adds rows over the sites' binaries, and one that checks a set of sites."""
+"""A side constraint: a function that adds its MILP rows, and one that checks a set of sites."""
 
 
 def least_travel(problem: Problem, p: int, solver: Solver, start: Ints | None = None) -> Incumbent:
@@ -59,15 +63,15 @@ def _least_travel(problem: Problem, p: int, solver: Solver, start: Ints | None) 
     costs = usable_travel(problem) * problem.demand.travel_weight
     tried: set[bytes] = set()
 
-    def judge(sites: Ints, eager: bool) -> Incumbent:
+    def score(sites: Ints, eager: bool) -> Incumbent:
         found = Incumbent(sites, float(costs[sites].min(axis=0).sum()))
         if (eager or found.value < tree.best.value * 1.002) and sites.tobytes() not in tried:
             tried.add(sites.tobytes())
             return found.better(swaps.improve(sites))
         return found
 
-    tree = Tree(costs, p, judge, guess, solver, whole=bool((costs == np.floor(costs)).all()))
-    root = tree.plant(_whole(problem, costs, guess.sites))
+    tree = MedianTree(costs, p, score, guess, solver, whole=bool((costs == np.floor(costs)).all()))
+    root = tree.solve_root(_root(problem, costs, guess.sites))
     tree.search(_FIRST_NODES)
     if root and len(root.free) / (p - len(root.opened)) > _SMALL_MILP:
         tree.search(math.inf)
@@ -79,8 +83,8 @@ def _least_travel(problem: Problem, p: int, solver: Solver, start: Ints | None) 
     if root is None or best.within(solver.gap):
         return best
     # Plans outside the root are no better than the best, so a bound within it holds for all.
-    # Modelling each zone out to its price makes the MILP at least as strong as the Lagrangian.
-    radius = 1.15 * root.state.prices / problem.demand.travel_weight
+    # Modelling each zone out to its multiplier makes the MILP as strong as the Lagrangian bound.
+    radius = 1.15 * root.state.multipliers / problem.demand.travel_weight
     inside = _by_milp(_within(problem, root), p, solver, best, radius=radius)
     return replace(inside, bound=max(best.bound, min(inside.bound, tree.discarded)))
 
@@ -93,7 +97,7 @@ def least_travel_where(
     also: Condition,
     like: Ints | None = None,
 ) -> Incumbent:
-    """The p-median with a further condition. ``like`` is a plan that the answer may resemble."""
+    """Solve the p-median with the side constraint ``also``. ``like`` is a plan near the answer."""
 
     def solve(problem: Problem, solver: Solver, best: Incumbent) -> Incumbent:
         return _by_milp(problem, p, solver, best, like=like, also=also)
@@ -139,39 +143,38 @@ def _by_milp(
 
 
 def narrowed(problem: Problem, like: Ints, below: float, solver: Solver) -> Problem:
-    """The problem with the sites fixed that are the same in all plans that travel ``below`` this.
-
-    The plans have as many sites as ``like``.
-    """
+    """Fix the sites that all plans of ``like``'s size share, if they travel ``below`` this much."""
     costs = usable_travel(problem) * problem.demand.travel_weight
-    tree = Tree(
+    tree = MedianTree(
         costs, len(like), lambda *_: Incumbent(), Incumbent(like, below), replace(solver, gap=0)
     )
-    root = tree.plant(_whole(problem, costs, like))
+    root = tree.solve_root(_root(problem, costs, like))
     return _within(problem, root) if root else problem
 
 
-def _whole(problem: Problem, costs: Floats, like: Ints) -> Node:
+def _root(problem: Problem, costs: Floats, like: Ints) -> MedianNode:
     free = np.flatnonzero(problem.allowed & ~problem.required)
     floor = float(costs.min(axis=0).sum())
-    return Node(np.flatnonzero(problem.required), free, Prices.around(problem, like), floor)
+    return MedianNode(
+        np.flatnonzero(problem.required), free, DualState.around(problem, like), floor
+    )
 
 
 def travel_of(problem: Problem, sites: Ints) -> Incumbent:
-    """A plan with its total travel, or no plan if it breaks a rule."""
+    """Return these sites as an incumbent valued at total travel, or an empty one if infeasible."""
     plan = evaluate(problem, sites)
     return Incumbent(sites, plan.total_travel) if plan.feasible else Incumbent()
 
 
 def _fewest_new(problem: Problem, p: int) -> Ints:
-    """Some p sites with as few new ones as can be."""
+    """Choose p sites with as few new ones as possible, preferring today's largest clinics."""
     preference = np.lexsort(
         (-problem.today.lists, problem.new, ~problem.required, ~problem.allowed)
     )
     return np.sort(preference[:p])
 
 
-def _within(problem: Problem, node: Node) -> Problem:
+def _within(problem: Problem, node: MedianNode) -> Problem:
     required = mask(node.opened, problem.n_sites)
     forbidden = ~required & ~mask(node.free, problem.n_sites)
     return replace(problem, sites=replace(problem.sites, required=required, forbidden=forbidden))

@@ -1,4 +1,4 @@
-"""Good p-median plans, quickly: greedy, then the best swap until none helps."""
+"""A p-median heuristic: greedy construction, then the best swap until none helps."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from gaplan.support.clock import Clock
 
 
 class Swaps:
-    """Minds required and forbidden sites and reach, but no quota."""
+    """Vertex substitution that respects required and forbidden sites and reach, but no quota."""
 
     def __init__(self, problem: Problem, clock: Clock) -> None:
         self._problem, self._clock, self._scorer = problem, clock, MoveScorer(problem)
@@ -29,7 +29,7 @@ class Swaps:
         return np.sort(np.concatenate([required, added]))
 
     def improve(self, sites: Ints) -> Incumbent:
-        """The plan at the end of the descent. Its value is ``inf`` if it strands a zone."""
+        """Swap sites to a local optimum, whose value is ``inf`` if a zone is out of reach."""
         best, score = sites, (math.inf, math.inf)
         while True:
             moves = self._scorer.moves([sites])

@@ -20,7 +20,7 @@ from gaplan.support.arrays import Floats
 from gaplan.support.clock import Clock
 from gaplan.support.parallel import within_time
 
-# With a good plan already in hand, HiGHS's own hunt for plans is most of the time of a proof.
+# With a good plan already in hand, HiGHS's primal heuristics take most of the time of a proof.
 _NO_HEURISTICS = {
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
@@ -31,14 +31,14 @@ _NO_HEURISTICS = {
     "mip_pscost_minreliable": 0,
 }
 _CAREFUL = {"presolve": "off", "mip_feasibility_tolerance": 1e-8, "random_seed": 1}
-"""For a second try, after a failure."""
+"""The HiGHS options for a second try, after it has failed with the usual ones."""
 
 _BLIND_S = 4e-5
-"""For each coefficient, how long PuLP and a solver may go without looking at the time."""
+"""The seconds per coefficient for which PuLP and a solver may not check the time limit."""
 
 FAILED = "solver_failed"
 _Run = tuple[bool, float, bool]
-"""Whether there is a solution, the bound, and whether the solver finished."""
+"""A solver run's result: whether it has a solution, its lower bound, and whether it finished."""
 
 
 class _FailureError(Exception):
@@ -47,20 +47,20 @@ class _FailureError(Exception):
 
 @dataclass(frozen=True)
 class Solver:
-    """A solver by its name, with the time that it has and the relative gap at which it stops."""
+    """A MILP solver's name and settings, with its time limit and the relative gap to stop at."""
 
     clock: Clock
     name: str = "highs"
     gap: float = 0.0
     plain: bool = False
-    """Use the textbook model, with no shortcut."""
+    """Whether to use the textbook formulation, with no heuristic, reduction or special bound."""
     jobs: int = 1
     setbacks: dict[str, str] = field(default_factory=dict)
-    """What besides time has kept a solve from its proof: each reason, with a sentence on it."""
+    """The reasons other than time that have kept a solve from a proof, each with a message."""
 
     @property
     def reason(self) -> str:
-        """Why a question was left open."""
+        """Why the solve stopped without a proof: time, an interrupt or a solver's trouble."""
         if self.clock.expired or not self.setbacks:
             return self.clock.reason
         return FAILED if FAILED in self.setbacks else next(iter(self.setbacks))
@@ -77,7 +77,7 @@ class Solver:
 
 @dataclass(frozen=True)
 class Outcome:
-    """``values`` is None without a solution. ``bound`` is ``inf`` if there can be none."""
+    """A MILP's result. ``values`` is None with no solution, and ``bound`` is inf if infeasible."""
 
     values: Floats | None
     objective: float
@@ -88,24 +88,27 @@ class Outcome:
 _STOPPED = Outcome(None, math.inf, -math.inf, finished=False)
 
 
-def solve(milp: Milp, solver: Solver, cutoff: float = math.inf, *, hunt: bool = True) -> Outcome:
-    """Minimise. Solutions above ``cutoff`` are of no interest, so the bound may stop there.
+def solve(
+    milp: Milp, solver: Solver, cutoff: float = math.inf, *, heuristics: bool = True
+) -> Outcome:
+    """Minimise a MILP, ignoring solutions above ``cutoff``, so that its bound may stop there.
 
-    ``hunt=False`` says that a solution below the cutoff is unlikely.
+    A known plan is passed as the cutoff, which works in both versions of PuLP. ``heuristics=False``
+    turns off the solver's primal heuristics, for when a better solution is unlikely.
     """
     if solver.clock.expired:
         return _STOPPED
     scaled = Scaled(milp)
     try:
         if scaled.matrix.nnz * _BLIND_S < solver.clock.slack + 1:
-            return _solve(scaled, solver, cutoff, hunt)
-        return within_time(solver.clock, _solve, scaled, solver, cutoff, hunt) or _STOPPED
+            return _solve(scaled, solver, cutoff, heuristics)
+        return within_time(solver.clock, _solve, scaled, solver, cutoff, heuristics) or _STOPPED
     except (_FailureError, WorkerLostError) as failure:
         solver.fail(str(failure))
         return _STOPPED
 
 
-def _solve(scaled: Scaled, solver: Solver, cutoff: float, hunt: bool) -> Outcome:
+def _solve(scaled: Scaled, solver: Solver, cutoff: float, heuristics: bool) -> Outcome:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)  # PuLP 3.3 announces PuLP 4
         built = _build(scaled, solver.clock)
@@ -113,7 +116,7 @@ def _solve(scaled: Scaled, solver: Solver, cutoff: float, hunt: bool) -> Outcome
             return _STOPPED
         problem, variables = built
         if solver.name.lower() == "highs":
-            solved, bound, finished = _run_highs(problem, solver, cutoff / scaled.unit, hunt)
+            solved, bound, finished = _run_highs(problem, solver, cutoff / scaled.unit, heuristics)
         else:
             solved, bound, finished = _run_other(problem, solver)
     bound *= scaled.unit
@@ -164,8 +167,8 @@ def _build(milp: Scaled, clock: Clock) -> tuple[Any, list[Any]] | None:
     return problem, variables
 
 
-def _run_highs(problem: Any, solver: Solver, cutoff: float, hunt: bool) -> _Run:
-    """The answer is read from HiGHS, as PuLP 3.3 calls a solve that ran out of time optimal."""
+def _run_highs(problem: Any, solver: Solver, cutoff: float, heuristics: bool) -> _Run:
+    """Solve with HiGHS and read its own status, as PuLP 3.3 calls a timed-out solve optimal."""
     import highspy
     import pulp
 
@@ -183,7 +186,7 @@ def _run_highs(problem: Any, solver: Solver, cutoff: float, hunt: bool) -> _Run:
             lp.solverModel.run()
             lp.solverModel.clearCallbacks()
 
-    options: dict[str, Any] = {} if hunt else dict(_NO_HEURISTICS)
+    options: dict[str, Any] = {} if heuristics else dict(_NO_HEURISTICS)
     if math.isfinite(cutoff):
         options["objective_bound"] = cutoff
     known = highspy.HighsModelStatus

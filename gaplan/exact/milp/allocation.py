@@ -16,7 +16,7 @@ from gaplan.support.arrays import Array, Bools, Floats, Ints, mask, ranges
 
 
 class NearSites:
-    """Each zone's usable sites from the nearest, and how many of them are modelled."""
+    """Each zone's usable sites from the nearest, and its ``depth``: how many the MILP models."""
 
     def __init__(self, times: Floats) -> None:
         self.times = times
@@ -26,7 +26,7 @@ class NearSites:
         self.depth: Ints = np.minimum(self.usable, 1)
 
     def needed_for(self, sites: Ints) -> Ints:
-        """The depth that takes in each zone's nearest of these sites."""
+        """Return how many sites each zone needs modelled to include its nearest of ``sites``."""
         place = mask(sites, len(self.times))[self.order].argmax(axis=1)
         return np.asarray(np.minimum(place + 1, self.usable))
 
@@ -41,36 +41,36 @@ class NearSites:
         self.widen(len(self.times))
 
     def pairs(self) -> tuple[Ints, Ints, Ints]:
-        """The zone, place and site of each modelled pair, by zone and then from the nearest."""
+        """Return the zone, rank and site of each modelled pair, by zone and from the nearest."""
         zone = np.repeat(self.zones, self.depth)
         place = ranges(np.zeros_like(self.depth), self.depth)
         return zone, place, self.order[zone, place]
 
     def site_at(self, zone: Ints, place: Ints) -> Ints:
-        """The site at this place, or the zone's last usable one."""
+        """Return each zone's site at this rank by travel, or its last usable one if sooner."""
         return self.order[zone, np.minimum(place, self.usable[zone] - 1)]
 
 
 class Allocation(ABC):
-    """Variables for who goes where, given the binaries ``sites``."""
+    """MILP variables that assign zones to sites, given the binaries ``sites`` that open them."""
 
     def __init__(self, milp: Milp, near: NearSites, sites: Ints) -> None:
         self._milp, self._near, self._sites = milp, near, sites
 
     @abstractmethod
     def cost(self, matrix: Floats) -> Linear:
-        """The sum over zones of a site-zone cost that does not fall as travel grows."""
+        """Return the expression for the total of a site-zone cost that never falls with travel."""
 
     @abstractmethod
     def _shares(self) -> tuple[Ints, Ints, Ints, Array]:
-        """Terms of site, zone, variable and sign, which sum to the zone's share at the site."""
+        """Return terms of site, zone, variable and sign that sum to a zone's share at a site."""
 
     @abstractmethod
     def _beyond(self) -> Ints:
-        """For each zone, the variable for going beyond its near sites."""
+        """Return each zone's variable for being served beyond its modelled near sites."""
 
     def loads(self, people: Floats) -> Ints:
-        """A variable for the people at each site."""
+        """Add and return a variable for each site, equal to the people assigned to it."""
         milp, count, everyone = self._milp, len(self._sites), float(people.sum())
         site, zone, variable, sign = self._shares()
         loads, extra = milp.variables(count, 0, everyone), milp.variables(count, 0, everyone)
@@ -86,7 +86,7 @@ class Allocation(ABC):
         return loads
 
     def shares(self, values: Floats) -> Floats:
-        """The share of each zone at each site, in a solution."""
+        """Return the share of each zone that each site serves in the solution ``values``."""
         site, zone, variable, sign = self._shares()
         shares = np.zeros(self._near.times.shape)
         np.add.at(shares, (site, zone), sign * values[variable])
@@ -100,13 +100,13 @@ class Allocation(ABC):
         most = len(sites) + len(assigned) - 1
         self._milp.require(total(variable[same], sign[same]) + opened, "<=", most)
 
-    def strays(self, values: Floats) -> Bools:
-        """The zones that went beyond their near sites."""
+    def went_beyond(self, values: Floats) -> Bools:
+        """Return which zones a solution sends beyond the near sites modelled for them."""
         return values[self._beyond()] > 1e-6
 
 
 class Pairs(Allocation):
-    """A variable per zone and site: the textbook model, once every site is a near one.
+    """The textbook allocation model, with a variable for each zone and each of its near sites.
 
     ``whole`` keeps each zone in one piece. ``nearest`` sends it to its nearest open site: to the
     ``"first"`` by id of those that tie, or to ``"any"`` of them.
@@ -148,12 +148,12 @@ class Pairs(Allocation):
 
 
 class Steps(Allocation):
-    """Everyone goes to the nearest open site, and pays a step for each near site that is closed.
+    """The radius formulation: a zone pays a step of travel for each nearer site that is closed.
 
     There is one variable for "none of these sites is open". Neighbouring zones have the same sets
     of nearest sites, so they share variables, and the model is a small fraction of the textbook's.
-    Without ``nearest`` a variable is only bounded below, which is enough to minimise a cost but
-    not to count patients. With it, ties go as in :class:`Pairs`.
+    Without ``nearest`` a variable is only bounded below, which is enough to minimise a cost but not
+    to count patients. With it, ties go as in :class:`Pairs`.
     """
 
     def __init__(
@@ -188,10 +188,10 @@ class Steps(Allocation):
         if nearest:
             milp.each([(nodes, 1), (self._before[first], -1)], "<=", 0)
             milp.each([(nodes[row], 1), (added, 1)], "<=", 1)
-            self._share_out_ties()
+            self._assign_ties()
 
-    def _share_out_ties(self) -> None:
-        """A binary for each of the sites that tie for a zone."""
+    def _assign_ties(self) -> None:
+        """Add a binary for each site that ties as a zone's nearest, so that just one serves it."""
         milp, steps = self._milp, np.flatnonzero(self._size > 1)
         self._tied = np.flatnonzero(self._size[self._step_of] > 1)
         self._takes = milp.variables(len(self._tied), whole=True)
@@ -220,18 +220,18 @@ class Steps(Allocation):
 
 
 def _set_keys(count: int) -> Array:
-    """128 random bits per site. Their sum names a set of sites, whatever its order."""
+    """Draw 128 random bits for each site, whose sum is a hash of a set of sites."""
     return np.random.default_rng(0).integers(0, 2**64, (count, 2), dtype=np.uint64)
 
 
 def _last_of_tie(near: NearSites, zone: Ints, site: Ints) -> Ints:
-    """For each pair, the last of its zone's pairs with the same travel."""
+    """For each zone-site pair, return the index of its zone's last pair with the same travel."""
     travel = near.times[site, zone]
     ends = np.flatnonzero(np.append((np.diff(zone) != 0) | (np.diff(travel) != 0), True))
     return np.asarray(ends[np.searchsorted(ends, np.arange(len(zone)))])
 
 
 def close_ties(near: NearSites) -> None:
-    """Widen each zone to take in every site that ties with its last one."""
+    """Extend each zone's near sites to every site that ties in travel with its last one."""
     last = near.times[near.site_at(near.zones, near.depth - 1), near.zones]
     near.widen((near.times <= last).sum(axis=0))

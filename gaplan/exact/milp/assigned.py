@@ -1,8 +1,8 @@
 """The solver for models in which clinics have limits, so that who goes where is a decision.
 
-Bounds come from a relaxation of the whole problem: zones may be split, and only near sites are
-modelled one by one. Plans come from taking the relaxation's sites and sharing out whole zones.
-The relaxation is tightened where it cheats, until the two meet or the time is up.
+Bounds come from a relaxation in which zones may be split and only near sites are modelled. Plans
+come from fixing the relaxation's sites and assigning whole zones to them. The relaxation is
+tightened where its solution is not a true plan, until the gap closes or the time is up.
 """
 
 from __future__ import annotations
@@ -25,31 +25,31 @@ from gaplan.model.travel import NO_SITE
 from gaplan.support.arrays import Bools, Floats, Ints, mask
 
 _MOST_WIDENINGS = 10
-_BORDER_ZONES = 20  # between two clinics, free to move when whole zones are shared out
+_BORDER_ZONES = 20  # between two clinics, free to move when whole zones are assigned
 
 
 class AssignedModel(ABC):
-    """A model of a problem with no empty zones."""
+    """A location model in which each zone is assigned whole to a site. No zone may be empty."""
 
     problem: Problem
     p: int | None = None
     nearest: bool = False
     costs: Floats
-    """The objective's site-zone part, which says which zones are cheap to move."""
+    """The objective's cost for each site and zone, which shows the zones that are cheap to move."""
 
     @abstractmethod
     def formulate(self, milp: Milp, sites: Ints, allocation: Allocation) -> None:
-        """Add the objective and the model's own rows."""
+        """Add the model's objective and its own constraints to a MILP of sites and allocation."""
 
     @abstractmethod
     def score(self, sites: Ints, assigned: Ints | None) -> Incumbent:
-        """The plan with its best staffing, or no plan if it breaks a rule. None means nearest."""
+        """Return a plan at its best staffing, if feasible. ``assigned=None`` means the nearest."""
 
 
 def solve_assigned(
     model: AssignedModel, solver: Solver, best: Incumbent, like: Sequence[Ints] = ()
 ) -> Incumbent:
-    """``best`` is the plan to beat, with any known bound. ``like`` are sites it may resemble."""
+    """Solve a model from the incumbent ``best``. The plans ``like`` say which pairs to model."""
     if best.within(solver.gap) or solver.clock.expired:
         return best
     near = NearSites(usable_travel(model.problem))
@@ -63,7 +63,7 @@ def solve_assigned(
         near.widen_fully()
     elif like and not model.nearest and not best.within(solver.gap):
         _tighten_for(model, near, like[0], solver.portion(0.2))
-    whole, shared_out = solver.plain or model.nearest, set()
+    whole, tried = solver.plain or model.nearest, set()
     rejected: list[tuple[Ints, Ints]] = []
     while not best.within(solver.gap) and not solver.clock.expired:
         cutoff = math.inf if solver.plain else best.cutoff(solver.gap)
@@ -78,18 +78,18 @@ def solve_assigned(
                 break
             whole = True
             continue
-        sites, strays = chosen(outcome.values, is_open), allocation.strays(outcome.values)
-        assigned = np.where(strays, NO_SITE, allocation.shares(outcome.values).argmax(axis=0))
+        sites, went_beyond = chosen(outcome.values, is_open), allocation.went_beyond(outcome.values)
+        assigned = np.where(went_beyond, NO_SITE, allocation.shares(outcome.values).argmax(axis=0))
         found = model.score(sites, assigned)
         best, bound = best.better(found), outcome.bound
         if same(found.value, outcome.objective):
             bound += max(0.0, found.value - outcome.objective)
         best = best.bounded(bound)
-        fresh = sites.tobytes() not in shared_out
+        fresh = sites.tobytes() not in tried
         if fresh and not (model.nearest or solver.plain or best.within(solver.gap)):
-            shared_out.add(sites.tobytes())
-            best = best.better(share_out(model, sites, solver.portion(0.5)))
-        if _widen(model, near, sites, strays, whole=whole):
+            tried.add(sites.tobytes())
+            best = best.better(assign_zones(model, sites, solver.portion(0.5)))
+        if _widen(model, near, sites, went_beyond, whole=whole):
             if not whole and not best.within(solver.gap):
                 _tighten_for(model, near, sites, solver.portion(0.3))
         elif not whole:
@@ -102,42 +102,44 @@ def solve_assigned(
 
 
 def _widen(
-    model: AssignedModel, near: NearSites, sites: Ints, strays: Bools, *, whole: bool
+    model: AssignedModel, near: NearSites, sites: Ints, went_beyond: Bools, *, whole: bool
 ) -> bool:
-    """Model more sites for the zones that strayed, and say whether there were any to add."""
-    if not whole:  # split zones lose nothing by straying where every site costs the same
+    """Model more sites for the zones sent beyond their near sites, and say whether any grew."""
+    if not whole:  # split zones lose nothing by going further where every site costs the same
         following, last = (
             model.costs[near.site_at(near.zones, at), near.zones]
             for at in (near.depth, near.usable)
         )
-        strays = strays & ((following < last) | (near.usable < model.problem.allowed.sum()))
-    if not strays.any():
+        went_beyond = went_beyond & (
+            (following < last) | (near.usable < model.problem.allowed.sum())
+        )
+    if not went_beyond.any():
         return False
-    wider = np.where(strays, np.maximum(near.needed_for(sites) + 1, near.depth + 2), 0)
-    # When one zone can no longer stray, the next cheapest does. So make straying dearer for all.
+    wider = np.where(went_beyond, np.maximum(near.needed_for(sites) + 1, near.depth + 2), 0)
+    # When one zone can no longer go beyond, the next cheapest does. So make that dearer for all.
     each = np.where(
         np.isfinite(near.times), model.costs / model.problem.demand.travel_weight, np.inf
     )
     paid = each[sites].min(axis=0)
-    extra = (each[near.site_at(near.zones, near.depth), near.zones] - paid)[strays]
+    extra = (each[near.site_at(near.zones, near.depth), near.zones] - paid)[went_beyond]
     cheap = (each <= paid + 1.5 * max(0.0, float(np.median(extra))) + 1e-12).sum(axis=0)
     return near.widen(np.maximum(wider, cheap))
 
 
 def _tighten_for(model: AssignedModel, near: NearSites, sites: Ints, solver: Solver) -> None:
-    """Widen while that raises the bound for these sites, which is far quicker with them fixed."""
+    """Model more near sites while that raises the LP bound with ``sites`` fixed open."""
     last, solver = -math.inf, replace(solver, gap=0.0)
     for _turn in range(_MOST_WIDENINGS):
         outcome, _, allocation = _solve(model, near, solver, whole=False, fixed=sites)
         if outcome.values is None or 0 < outcome.objective - last < 2e-4 * abs(outcome.objective):
             return
         last = outcome.objective
-        if not _widen(model, near, sites, allocation.strays(outcome.values), whole=False):
+        if not _widen(model, near, sites, allocation.went_beyond(outcome.values), whole=False):
             return
 
 
-def share_out(model: AssignedModel, sites: Ints, solver: Solver) -> Incumbent:
-    """A good assignment of whole zones to these sites, if there is one to be found in the time."""
+def assign_zones(model: AssignedModel, sites: Ints, solver: Solver) -> Incumbent:
+    """Assign whole zones to these open sites heuristically. The result may have no plan."""
     if solver.clock.expired:
         return Incumbent()
     problem = model.problem
@@ -174,7 +176,7 @@ def share_out(model: AssignedModel, sites: Ints, solver: Solver) -> Incumbent:
 
 
 def _whole_zones(model: AssignedModel, near: NearSites, sites: Ints, solver: Solver) -> Incumbent:
-    """The solver's best assignment to these sites that the evaluator accepts."""
+    """Solve for whole zones at fixed sites, cutting off answers that fail the exact check."""
     rejected: list[tuple[Ints, Ints]] = []
     while True:
         outcome, _, allocation = _solve(
@@ -211,6 +213,6 @@ def _solve(
     model.formulate(milp, sites, allocation)
     for plan in rejected:
         allocation.exclude(*plan)
-    hunt = solver.plain or (whole and not model.nearest)
+    heuristics = solver.plain or (whole and not model.nearest)
     milp.to_beat = to_beat
-    return solve(milp, solver, cutoff, hunt=hunt), sites, allocation
+    return solve(milp, solver, cutoff, heuristics=heuristics), sites, allocation

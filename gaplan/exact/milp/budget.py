@@ -34,9 +34,9 @@ def within_budget(
     quotas: Sequence[Quota] = (),
     excluded: Sequence[Ints] = (),
 ) -> Incumbent:
-    """Minimise total travel on a problem with no empty zones, or with ``any_plan`` just find one.
+    """Find the plan of least travel within a budget by MILP, or with ``any_plan`` any plan.
 
-    ``like`` are plans that the answer may resemble, which say how far to model each zone.
+    No zone may be empty. ``like`` are plans near the answer, which say how far to model each zone.
     ``quotas`` hold beside the problem's own, and the ``excluded`` plans do not count.
     """
     if best.within(solver.gap) or solver.clock.expired:
@@ -97,7 +97,7 @@ def _pay(milp: Milp, problem: Problem, sites: Ints, gps: Linear, budget: float) 
 
 
 def _staff(milp: Milp, problem: Problem, sites: Ints, allocation: Allocation) -> Linear:
-    """Add the staffing rule, and return the total of GPs."""
+    """Add the staffing rule's variables and constraints, and return the total of GPs."""
     staffing = problem.staffing
     cap = math.inf if staffing.most_total >= MANY else staffing.most_total
     everyone = total(milp.variables(1, staffing.least_total, math.inf, whole=staffing.whole))
@@ -116,7 +116,7 @@ def _staff(milp: Milp, problem: Problem, sites: Ints, allocation: Allocation) ->
 
 
 def _whole_gps(milp: Milp, staffing: Staffing, sites: Ints, loads: Ints) -> Linear:
-    """The GPs in all, where each clinic has enough for its load."""
+    """Add whole GPs for each clinic, enough for its load, and return their total."""
     most = np.minimum(staffing.ceiling, np.maximum(staffing.floor, staffing.least_total))
     gps = milp.variables(len(sites), 0, most, whole=True)
     milp.each([(gps, 1), (sites, -staffing.floor)], ">=", 0)
@@ -128,7 +128,7 @@ def _whole_gps(milp: Milp, staffing: Staffing, sites: Ints, loads: Ints) -> Line
 
 
 def _top_ups(milp: Milp, staffing: Staffing, sites: Ints, allocation: Allocation) -> Linear:
-    """At most the true top-ups. Where idle clinics make them more, the evaluator rejects a plan."""
+    """Add and return a lower bound on the GPs that bring small clinics up to their minimum."""
     assert staffing.load is not None
     due = staffing.load / staffing.load_per_gp
     top_ups = milp.variables(len(sites), 0, staffing.floor)

@@ -1,4 +1,4 @@
-"""A MILP that grows on demand, until the evaluator agrees with it."""
+"""Solving a MILP by adding near sites and no-good cuts until its solution is a true plan."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ class Layer:
 def to_nearest(
     milp: Milp, near: NearSites, sites: Ints, solver: Solver, nearest: str | None = None
 ) -> Allocation:
-    """Everyone goes to the nearest open site: by steps, or in the textbook's way if plain."""
+    """Model each zone's trip to its nearest open site, by ``Steps`` or, if plain, by ``Pairs``."""
     if solver.plain:
         near.widen_fully()
         return Pairs(milp, near, sites, nearest=nearest, whole=nearest == "any")
@@ -43,13 +43,13 @@ def minimise(
     solver: Solver,
     excluded: Sequence[list[Ints]] = (),
     *,
-    hunt: bool = False,
+    heuristics: bool = False,
 ) -> Incumbent:
     """Solve a relaxation, widen it where its plan went beyond the near sites, and solve again.
 
-    ``build`` makes the model. ``score`` takes each layer's open sites and gives the true
-    objective, or no plan if they break a rule. ``best`` is the plan to beat, with any known bound.
-    The ``excluded`` plans do not count. ``hunt`` says that a better plan is likely.
+    ``build`` makes the model. ``score`` takes each layer's open sites and gives the true objective,
+    or no plan if they break a rule. ``best`` is the incumbent. The ``excluded`` plans do not count.
+    ``heuristics`` turns on the solver's primal heuristics, for when a better plan is likely.
     """
     rejected = list(excluded)
     while not best.within(solver.gap) and not solver.clock.expired:
@@ -60,7 +60,9 @@ def minimise(
             ones = [layer.sites[part] for part, layer in zip(plan, layers, strict=True)]
             milp.exclude(variables, np.flatnonzero(np.isin(variables, np.concatenate(ones))))
         cutoff = math.inf if solver.plain else best.cutoff(solver.gap)
-        outcome = solve(milp, solver, cutoff, hunt=hunt or solver.plain or best.sites is None)
+        outcome = solve(
+            milp, solver, cutoff, heuristics=heuristics or solver.plain or best.sites is None
+        )
         if outcome.values is not None:
             plan = [chosen(outcome.values, layer.sites) for layer in layers]
             found = score(*plan)
@@ -81,6 +83,6 @@ def minimise(
 
 
 def _with_room(near: NearSites, sites: Ints) -> Ints:
-    """A depth that takes in this plan, and a little more wherever it must grow."""
+    """Return how many near sites each zone needs for this plan, plus a margin; 0 if no more."""
     needed = near.needed_for(sites)
     return np.where(needed > near.depth, needed + 1 + needed // 4, 0)

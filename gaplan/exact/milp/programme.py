@@ -41,14 +41,14 @@ def total(variables: ArrayLike, coefficients: ArrayLike = 1.0) -> Linear:
 
 
 class Milp:
-    """Rows are kept as (row, variable, coefficient) triples; repeats add up."""
+    """A MILP under construction, as (row, variable, coefficient) triples. Repeats add up."""
 
     def __init__(self) -> None:
         self.low, self.high = np.ones(1), np.ones(1)
         self.whole = np.zeros(1, dtype=bool)
         self.objective = total(ONE, 0.0)
         self.to_beat = np.inf
-        """The objective of a known plan, which says what size of cost can matter."""
+        """The incumbent's objective, which tells the scaling what size of cost can matter."""
         self.entries: list[tuple[Array, Array, Array]] = []
         self.senses: list[str] = []
         self.sides: list[float] = []
@@ -63,11 +63,11 @@ class Milp:
         return np.arange(first, first + count)
 
     def require(self, expression: Linear, sense: str, side: float) -> None:
-        """One row. ``sense`` is ``<=``, ``>=`` or ``==``."""
+        """Add the constraint ``expression sense side``. ``sense`` is ``<=``, ``>=`` or ``==``."""
         self.grouped(1, [(0, expression.variables, expression.coefficients)], sense, side)
 
     def require_exactly(self, expression: Linear, most: float, unit: float) -> None:
-        """A sum of whole variables, counted in ``unit``, is ``most`` or less, to the last unit.
+        """Require a sum of integer variables to be at most ``most``, exactly to the ``unit``.
 
         A solver would let a cent in millions through one row. So the sum is written as on paper,
         with a row for each digit and a whole variable for what it carries to the next.
@@ -82,12 +82,12 @@ class Milp:
         self.require(Linear(expression.variables, weights) + carried, "<=", room)
 
     def exclude(self, binaries: Ints, ones: Ints) -> None:
-        """Rule out the one way in which just the binaries at the places ``ones`` are 1."""
+        """Add a no-good cut against the solution where just the binaries at ``ones`` are 1."""
         signs = np.where(mask(ones, len(binaries)), 1, -1)
         self.require(total(binaries, signs), "<=", len(ones) - 1)
 
     def each(self, terms: list[tuple[Ints, ArrayLike]], sense: str, side: ArrayLike) -> None:
-        """A row for each position in the arrays of variables."""
+        """Add a constraint for each index of the terms' arrays of variables and coefficients."""
         rows = np.arange(len(terms[0][0]))
         self.grouped(len(rows), [(rows, *term) for term in terms], sense, side)
 
@@ -98,7 +98,7 @@ class Milp:
         sense: str,
         side: ArrayLike,
     ) -> None:
-        """``count`` rows, from terms of row number, variable and coefficient."""
+        """Add ``count`` constraints, from terms of row number, variable and coefficient."""
         for term in terms:
             row, variable, coefficient = (part.ravel() for part in np.broadcast_arrays(*term))
             self.entries.append((row + len(self.sides), variable, coefficient.astype(np.float64)))

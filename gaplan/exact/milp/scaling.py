@@ -17,7 +17,7 @@ _PROHIBITIVE = 1e3  # times the objective to beat
 
 
 class Scaled:
-    """A variable counts in its one of ``units``, and the objective in ``unit``."""
+    """A MILP rescaled so that each variable counts in its ``units``, the objective in ``unit``."""
 
     def __init__(self, milp: Milp) -> None:
         from scipy.sparse import csr_array

@@ -11,14 +11,14 @@ from gaplan.support.arrays import Bools, Floats, Ints, sums
 
 
 def usable_travel(problem: Problem) -> Floats:
-    """The site-zone matrix, with ``inf`` for closed-off sites and for pairs beyond reach."""
+    """Return the site-zone travel matrix, with ``inf`` for forbidden sites and beyond reach."""
     times = problem.travel.matrix()
     usable = (times <= problem.reach) & problem.allowed[:, None]
     return times if usable.all() else np.where(usable, times, np.inf)
 
 
 def open_sites(milp: Milp, problem: Problem, p: int | None = None, *, reach: bool = True) -> Ints:
-    """A binary per site, under the rules that hold in every model, or all but that of reach."""
+    """Add a binary for each site, with the limits on count, quotas and, if set, ``reach``."""
     sites = milp.variables(problem.n_sites, problem.required, problem.allowed, whole=True)
     milp.require(total(sites), *((">=", 1) if p is None else ("==", p)))
     for quota in reversed(problem.quotas):
@@ -30,7 +30,7 @@ def open_sites(milp: Milp, problem: Problem, p: int | None = None, *, reach: boo
 
 
 def solve_within_quotas(milp: Milp, sites: Ints, problem: Problem, solver: Solver) -> Outcome:
-    """Solve, and go on past any choice of sites that only the solver's tolerance allows."""
+    """Solve a MILP, cutting off any set of sites that meets a quota only by solver tolerance."""
     while (outcome := solve(milp, solver)).values is not None:
         opened = chosen(outcome.values, sites)
         if not any(quota.excess(opened) for quota in problem.quotas):
@@ -40,14 +40,14 @@ def solve_within_quotas(milp: Milp, sites: Ints, problem: Problem, solver: Solve
 
 
 def cover(milp: Milp, sites: Ints, covers: Bools) -> None:
-    """Every zone, a column of ``covers``, has an open site that covers it."""
+    """Require each zone, a column of ``covers``, to have an open site that covers it."""
     sets, _ = distinct(covers)
     row, site = sets.nonzero()
     milp.grouped(len(sets), [(row, sites[site], 1)], ">=", 1)
 
 
 def uncovered(milp: Milp, sites: Ints, covers: Bools, people: Floats) -> Linear:
-    """At least the people whom no open site covers. Zones with the same sites share a row."""
+    """Return an expression that is at least the number of people whom no open site covers."""
     sets, group = distinct(covers)
     missed, (row, site) = milp.variables(len(sets)), sets.nonzero()
     milp.grouped(len(sets), [(row, sites[site], 1), (np.arange(len(sets)), missed, 1)], ">=", 1)
@@ -59,7 +59,7 @@ def chosen(values: Floats, sites: Ints) -> Ints:
 
 
 def distinct(covers: Bools) -> tuple[Bools, Ints]:
-    """The different sets of sites that cover zones, and which set each zone has."""
+    """Group zones by the set of sites that covers them. Return the sets and each zone's group."""
     _, first, group = np.unique(
         np.packbits(covers.T, axis=1), axis=0, return_index=True, return_inverse=True
     )

@@ -1,1 +1,1 @@
-"""The proof that a front has every efficient plan."""
+"""The proof that a front of cost against travel has every non-dominated plan."""

@@ -1,4 +1,4 @@
-"""What is known of a front while it is proven: its plans, and a bound at each budget."""
+"""The state of a front's proof: the best plans known, and a bound on travel at each budget."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaplan.exact.changes.options import Options
+from gaplan.exact.changes.options import OptionFinder
 from gaplan.exact.incumbent import Incumbent
 from gaplan.model.evaluation.plan import Plan
 from gaplan.model.pareto import front_of
@@ -17,59 +17,60 @@ from gaplan.support.arrays import Ints
 
 
 class Budget(NamedTuple):
+    """A limit on cost, within which the least travel is not yet proven."""
+
     limit: float
     plan: Plan | None
-    """The best plan known that the budget buys."""
+    """The plan of least travel known within the limit, if there is one."""
     best: Incumbent
-    """The same, with the bound."""
-    like: list[Ints]
+    """That plan as an incumbent, with the lower bound on total travel within the limit."""
+    like: list[Ints]  # the sites of plans that cost about as much
 
 
 class Ledger:
-    """Works in total travel, on a problem with no empty zones."""
+    """Keeps a front's plans, and lower bounds on total travel by budget. No zone may be empty."""
 
     def __init__(
         self,
         problem: Problem,
         plans: list[Plan],
         on_progress: Callable[[int, int], None] | None,
-        options: Options | None = None,
+        options: OptionFinder | None = None,
     ) -> None:
         self.options = options
-        """What is already known of the plans from today."""
+        """The plans and bounds already found for each count of changes from today, if any."""
         self.problem, self.plans, self._on_progress = problem, plans, on_progress
         nearest = problem.travel.nearest(np.flatnonzero(problem.allowed)).travel
         self._bounds = {math.inf: float((problem.demand.travel_weight * nearest).sum())}
 
     def record(self, bounds: Iterable[tuple[float, float]], plans: Sequence[Plan] = ()) -> None:
-        """Each bound comes after its budget, and so holds for any smaller one."""
+        """Record new plans, and pairs of a budget and a lower bound on total travel within it."""
         for limit, bound in bounds:
             self._bounds[limit] = max(bound, self._bounds.get(limit, 0.0))
         if plans:
             self.plans = front_of([*self.plans, *plans])
 
     def record_whole_front(self, plans: Sequence[Plan]) -> None:
-        """These are all the efficient plans, cheapest first, so every budget is settled."""
+        """Record the complete Pareto front, cheapest plan first, which proves every budget."""
         limits = [*(self.problem.cost_below(plan.cost) for plan in plans), math.inf]
         travels = [math.inf, *(plan.total_travel for plan in plans)]
         self.record(zip(limits, travels, strict=True), plans)
 
     def report(self, left: int) -> None:
-        """Say that this many budgets are still open."""
+        """Report progress to the caller, given the number of budgets ``left`` to prove."""
         if self._on_progress:
             self._on_progress(max(0, len(self.plans) + 1 - left), len(self.plans) + 1)
 
     def known(self, plans: Sequence[Plan | None], limits: Sequence[float]) -> list[Incumbent]:
-        """Each plan, with the bound at its limit."""
+        """Return each plan as an incumbent, with the best lower bound known at its cost limit."""
         budgets, bounds = np.array(sorted(self._bounds.items())).T
-        onwards = np.maximum.accumulate(bounds[::-1])[::-1][budgets.searchsorted(limits)]
+        best = np.maximum.accumulate(bounds[::-1])[::-1][budgets.searchsorted(limits)]
         return [
-            incumbent(plan).bounded(bound)
-            for plan, bound in zip(plans, onwards.tolist(), strict=True)
+            incumbent(plan).bounded(bound) for plan, bound in zip(plans, best.tolist(), strict=True)
         ]
 
     def open_budgets(self, gap: float = 0.0) -> list[Budget]:
-        """Of a budget just under each plan's cost, and one with no limit, those not settled."""
+        """List the unproven budgets, out of one just under each plan's cost and one unlimited."""
         plans = self.plans
         limits = [self.problem.cost_below(plan.cost) for plan in plans] + [math.inf]
         bought = [None, *plans]

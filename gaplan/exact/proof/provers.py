@@ -14,7 +14,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from gaplan.errors import WorkerLostError
-from gaplan.exact.changes.options import Options
+from gaplan.exact.changes.options import OptionFinder
 from gaplan.exact.incumbent import Incumbent
 from gaplan.exact.median.solve import least_travel
 from gaplan.exact.milp.adapter import Solver
@@ -34,7 +34,7 @@ _SHORTEST_TURN_S = 2  # for a budget. In less, a MILP is hardly built.
 _WORTH_PROCESSES = 20_000  # zone-site pairs
 
 _Method = Callable[[Problem, Budget, Solver], Incumbent]
-"""Finds the best plan within one budget, with a bound."""
+"""A function that finds the plan of least travel within one budget, and a lower bound."""
 
 
 class Prover(NamedTuple):
@@ -47,13 +47,13 @@ def _every_plan(problem: Problem) -> Enumeration:
 
 
 def _by_scoring_every_plan(ledger: Ledger, solver: Solver) -> None:
-    """For small problems in which choice of clinic affects cost, which no bound can follow."""
+    """Prove a small front by enumeration, where patients' choice affects cost and bounds fail."""
     if (plans := _every_plan(ledger.problem).front(solver.clock)) is not None:
         ledger.record_whole_front(plans)
 
 
 def _buys_a_count(problem: Problem, solver: Solver) -> bool:
-    """Whether a budget just buys a number of clinics, and any sites will do."""
+    """Return whether all sites cost the same and nothing else binds, so budgets are p-medians."""
     counts_only = all(quota.key == "max_clinics" for quota in problem.quotas)
     plain = counts_only and problem.capacity is None and not problem.staffing.has_gps
     prices = problem.site_cost[problem.allowed]
@@ -61,7 +61,7 @@ def _buys_a_count(problem: Problem, solver: Solver) -> bool:
 
 
 def _by_medians(ledger: Ledger, solver: Solver) -> None:
-    """The diagram's first bounds hold for all budgets, in case time runs out."""
+    """Solve a p-median for each budget, after quick Lagrangian bounds if time is limited."""
     tighten(ledger, _if_time_is_limited(solver), 0)
     _budget_by_budget(ledger, _solve_median, solver, _jobs(ledger.problem, solver))
 
@@ -81,18 +81,18 @@ def _if_time_is_limited(solver: Solver) -> Solver:
 
 
 def _by_diagram(ledger: Ledger, solver: Solver) -> None:
-    """It has less time and width where a later method may do better."""
+    """Bound the budgets by decision diagram, with less effort if a later prover suits better."""
     if solver.plain:
         tighten(ledger, _if_time_is_limited(solver), 0)
-    elif Options.suit(ledger.problem) or ledger.problem.choice_affects_cost:
+    elif OptionFinder.suit(ledger.problem) or ledger.problem.choice_affects_cost:
         tighten(ledger, solver.portion(0.3), _NARROW)
     else:
         tighten(ledger, solver.portion(0.97), _WIDE)
 
 
 def _by_changes(ledger: Ledger, solver: Solver) -> None:
-    """Branch and bound on the openings and closures from today."""
-    options = ledger.options or Options(ledger.problem)
+    """Prove each budget by branch and bound on the openings and closures from today."""
+    options = ledger.options or OptionFinder(ledger.problem)
 
     def best_within(_: Problem, budget: Budget, solver: Solver) -> Incumbent:
         known = [budget.plan] if budget.plan else []
@@ -112,7 +112,7 @@ def _jobs(problem: Problem, solver: Solver) -> int:
 
 
 def _solve_milp(problem: Problem, budget: Budget, solver: Solver) -> Incumbent:
-    """Below the cheapest plan known, any plan at all is news."""
+    """Solve one budget by MILP. Below the cheapest plan known, any feasible plan will do."""
     limit, plan, best, like = budget
     return within_budget(problem, limit, solver, best, like, any_plan=plan is None)
 
@@ -124,13 +124,13 @@ PROVERS = (
     ),
     Prover(_buys_a_count, _by_medians),
     Prover(lambda *_: True, _by_diagram),
-    Prover(lambda problem, solver: Options.suit(problem) and not solver.plain, _by_changes),
+    Prover(lambda problem, solver: OptionFinder.suit(problem) and not solver.plain, _by_changes),
     Prover(lambda *_: True, _by_milp),
 )
 
 
 def _budget_by_budget(ledger: Ledger, method: _Method, solver: Solver, jobs: int) -> None:
-    """Give each open budget a turn, until the method can do no more for any or time runs out."""
+    """Apply ``method`` to each unproven budget in turn, until it can do no more or time is up."""
     problem, clock, done = ledger.problem, solver.clock, set[float]()
     while not clock.expired:
         budgets = [one for one in ledger.open_budgets(solver.gap) if one.limit not in done]
@@ -145,8 +145,8 @@ def _budget_by_budget(ledger: Ledger, method: _Method, solver: Solver, jobs: int
                 _take_turn, tasks, jobs if left > 1 else 1, clock
             ):
                 solver.setbacks.update(setbacks)
-                news = found.sites if found.value < budget.best.value else None
-                plans = [] if news is None else [evaluate(problem, news)]
+                better = found.sites if found.value < budget.best.value else None
+                plans = [] if better is None else [evaluate(problem, better)]
                 ledger.record([(budget.limit, found.bound)], plans)
                 if finished and (budget.plan is not None or found.sites is None):
                     done.add(budget.limit)
@@ -159,7 +159,7 @@ def _budget_by_budget(ledger: Ledger, method: _Method, solver: Solver, jobs: int
 def _take_turn(
     method: _Method, problem: Problem, budget: Budget, overall: Solver, seconds: float
 ) -> tuple[Budget, Incumbent, bool, dict[str, str]]:
-    """What the method finds, whether more time would add nothing, and the solver's setbacks."""
+    """Solve one budget. Return it, the incumbent, whether it finished, and any solver trouble."""
     solver = overall.portion(1, seconds)
     with threadpool_limits(1, "blas"):
         found = method(problem, budget, solver)

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from gaplan.exact.call import HARD_MODEL_S, ModelCall, Progress
-from gaplan.exact.changes.options import Counts, Options
+from gaplan.exact.changes.options import Counts, OptionFinder
 from gaplan.exact.incumbent import TOLERANCE
 from gaplan.exact.milp.adapter import Solver
-from gaplan.exact.standins import note_blur
+from gaplan.exact.penalty import note_precision_loss
 from gaplan.model.evaluation.plan import Plan, evaluate
 from gaplan.model.problem import Problem
 from gaplan.support.arrays import EPSILON, Floats, Ints
@@ -33,7 +33,7 @@ class Advice:
     """``because`` is ``least travel``, ``best opening``, ``no change`` or ``cheapest``."""
 
     problem: Problem
-    options: Options
+    options: OptionFinder
     """Of the problem as tamed, if it has a huge stand-in for no route."""
     recommended: Plan
     because: str
@@ -65,21 +65,21 @@ class Advice:
         ]
 
 
-def list_options(call: ModelCall, progress: Progress) -> Options:
-    options = Options(call.scenario.problem.populated.with_capped_penalty)
+def list_options(call: ModelCall, progress: Progress) -> OptionFinder:
+    options = OptionFinder(call.scenario.problem.populated.with_capped_penalty)
     options.list_options(
         _bounded(call, 0.5), lambda done, total: progress("Listing the options", done, total)
     )
     return options
 
 
-def advise(call: ModelCall, options: Options, front: list[Plan], share: float) -> Advice:
+def advise(call: ModelCall, options: OptionFinder, front: list[Plan], share: float) -> Advice:
     """The least travel at no more than today's cost, or else the best single opening."""
     problem, tamed = call.scenario.problem.populated, options.problem
     front = front if tamed is problem else [evaluate(tamed, plan.sites) for plan in front]
     plan, because, proven = _recommend(call, options, front, share)
     if not _hold(problem, [plan, *options.plans]):
-        note_blur(problem, call.solver)
+        note_precision_loss(problem, call.solver)
     return Advice(problem, options, plan, because, proven and _hold(problem, [plan]))
 
 
@@ -102,7 +102,7 @@ def _hold(problem: Problem, plans: list[Plan]) -> bool:
 
 
 def _recommend(
-    call: ModelCall, options: Options, front: list[Plan], share: float
+    call: ModelCall, options: OptionFinder, front: list[Plan], share: float
 ) -> tuple[Plan, str, bool]:
     """The plan, why, and whether that is proven."""
     problem = options.problem

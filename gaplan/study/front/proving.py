@@ -13,7 +13,7 @@ from gaplan.exact.call import (
     ModelCall,
     Progress,
 )
-from gaplan.exact.changes.options import Options
+from gaplan.exact.changes.options import OptionFinder
 from gaplan.exact.incumbent import verdict
 from gaplan.exact.median.solve import least_travel
 from gaplan.exact.milp.adapter import Solver
@@ -38,7 +38,7 @@ class Certificate:
 
 
 def prove(
-    call: ModelCall, plans: list[Plan], options: Options | None, progress: Progress
+    call: ModelCall, plans: list[Plan], options: OptionFinder | None, progress: Progress
 ) -> Certificate:
     problem, limit_s = call.scenario.problem, call.scenario.settings.exact.time_limit
     if problem.choice_affects_cost and math.isinf(call.solver.clock.left):

@@ -14,7 +14,7 @@ from gaplan.exact.call import (
     Progress,
     check_solvable,
 )
-from gaplan.exact.changes.options import Options
+from gaplan.exact.changes.options import OptionFinder
 from gaplan.exact.clashes import lifting, remedy
 from gaplan.exact.incumbent import Incumbent
 from gaplan.exact.median.solve import least_travel
@@ -35,7 +35,7 @@ _STRIDES, _STEP_S = 24, 2
 """Where a budget of a country is not settled in so many seconds, the next is a stride below."""
 
 
-def exact_seeds(call: ModelCall, solver: Solver, options: Options | None) -> list[Ints]:
+def exact_seeds(call: ModelCall, solver: Solver, options: OptionFinder | None) -> list[Ints]:
     """Any options from today, and the exact p-medians that ``search.exact_seeds`` asks for."""
     return [*(plan.sites for plan in (options.plans if options else ())), *_medians(call, solver)]
 
@@ -64,7 +64,7 @@ def _medians(call: ModelCall, solver: Solver) -> list[Ints]:
     return [one.sites for one in found if one.sites is not None]
 
 
-def walk_budgets(call: ModelCall, options: Options, solver: Solver) -> SearchOutcome:
+def walk_budgets(call: ModelCall, options: OptionFinder, solver: Solver) -> SearchOutcome:
     """For a country, whose moves are too many to search: the best plan of each budget in turn."""
     problem, budget, stopped = call.scenario.problem, math.inf, "finished"
     solver = solver.portion(1, HARD_MODEL_S if math.isinf(solver.clock.left) else math.inf)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from threadpoolctl import threadpool_limits
 
 from gaplan.exact.call import ModelCall, Progress, check_solvable, checked_limit, solver_for
-from gaplan.exact.changes.options import Options
+from gaplan.exact.changes.options import OptionFinder
 from gaplan.exact.milp.adapter import Solver
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.objectives import Constraints, Objectives, read_goals
@@ -72,7 +72,7 @@ def find_plans(study: Study, share: float = 1) -> Found:
         check_searchable(call.scenario)
         outcome = _search(study, None, _search_time(call, share))
         return Found(outcome.plans, outcome)
-    if goals.default and Options.suit_a_country(problem.populated):
+    if goals.default and OptionFinder.suit_a_country(problem.populated):
         warn_of_unused_search(call)
         options = list_options(call, study.progress)
         outcome = walk_budgets(call, options, _search_time(call, min(share, 0.6)))
@@ -101,6 +101,6 @@ def _search_time(call: ModelCall, share: float) -> Solver:
     return call.solver.portion(share, call.scenario.settings.search.time_limit or math.inf)
 
 
-def _search(study: Study, options: Options | None, solver: Solver) -> SearchOutcome:
+def _search(study: Study, options: OptionFinder | None, solver: Solver) -> SearchOutcome:
     seeds = exact_seeds(study.call, solver.portion(0.3), options)
     return search_front(study.call, study.goals, seeds, solver, study.progress)

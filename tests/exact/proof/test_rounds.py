@@ -8,7 +8,7 @@ import pytest
 
 from gaplan.exact.diagram.lines import lines_under
 from gaplan.exact.diagram.ranking import Ranking
-from gaplan.exact.diagram.waste import PricedWaste, Waste
+from gaplan.exact.diagram.surplus import PricedSurplus, Surplus
 from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.proof.ledger import Ledger
 from gaplan.exact.proof.rounds import tighten
@@ -79,7 +79,7 @@ def test_bounds_hold_beside_poor_plans_however_narrow_the_passes(seed, kind, mon
         pytest.skip("no plan is feasible")
     monkeypatch.setattr("gaplan.exact.diagram.bands.FIRST_WIDTH", 1)
     monkeypatch.setattr("gaplan.exact.diagram.lines.FIRST_WIDTH", 1)
-    monkeypatch.setattr("gaplan.exact.diagram.pricing._ASCENTS", 1)
+    monkeypatch.setattr("gaplan.exact.diagram.relaxation._ASCENTS", 1)
     ledger = ledger_of(case, plans[::-11])
     for widest in (0, 4, 1024):
         tighten(ledger, Solver(Clock()), widest)
@@ -89,7 +89,7 @@ def test_bounds_hold_beside_poor_plans_however_narrow_the_passes(seed, kind, mon
 @pytest.mark.parametrize("kind", FOLLOWED)
 @pytest.mark.parametrize("seed", range(20))
 def test_wide_passes_find_and_prove_the_front_from_its_cheapest_plan(seed, kind, monkeypatch):
-    monkeypatch.setattr("gaplan.exact.diagram.pricing._ASCENTS", 1)
+    monkeypatch.setattr("gaplan.exact.diagram.relaxation._ASCENTS", 1)
     case = in_dollars(FOLLOWED[kind](seed), seed)
     if not (plans := scored(case)):
         pytest.skip("no plan is feasible")
@@ -116,7 +116,7 @@ def on_a_road(seed, model):
 @pytest.mark.parametrize("model", [{}, {"min_gps": 3}, {"max_gps": 9}], ids=str)
 @pytest.mark.parametrize("seed", range(3, 15))
 def test_a_wide_line_touches_the_front_and_a_narrow_one_lies_below(seed, model, monkeypatch):
-    monkeypatch.setattr("gaplan.exact.diagram.pricing._ASCENTS", 1)
+    monkeypatch.setattr("gaplan.exact.diagram.relaxation._ASCENTS", 1)
     plans = scored(case := on_a_road(seed, model))
     costs, travels = np.array([one[:2] for one in plans]).T
     ledger = ledger_of(case, plans[::9])
@@ -136,23 +136,21 @@ def test_a_wide_line_touches_the_front_and_a_narrow_one_lies_below(seed, model, 
 
 @pytest.mark.parametrize("staffing", ["panel", "today"])
 @pytest.mark.parametrize("seed", range(12))
-def test_a_worth_net_of_waste_is_less_and_still_bounds_each_clinic(seed, staffing):
+def test_a_gain_net_of_surplus_gps_is_less_and_still_bounds_each_clinic(seed, staffing):
     case = random_case(seed, "panel", zones=(30, 30), sites=(7, 7), limits=False)
     case.status = ["existing"] * 2 + ["candidate"] * 5
     case.model |= {"staffing": staffing, "min_gps": 5 if staffing == "today" else 1 + seed % 2}
     problem, rng = case.scenario().problem.populated, np.random.default_rng(seed)
-    travel, waste = problem.travel.matrix(), Waste.of(problem)
+    travel, surplus = problem.travel.matrix(), Surplus.of(problem)
     gain = (np.sort(travel, axis=0)[2] * rng.uniform(0.6, 1.1) - travel) * problem.people
     gp_price = case.model["target_ratio"] * rng.uniform(0.5, 8)
     site, zone = np.indices(gain.shape).reshape(2, -1)
-    worth, _ = PricedWaste(waste, gp_price, travel.argmin(axis=0)).appraise(
-        site, zone, gain.ravel()
-    )
-    assert (worth < gain.clip(0).sum(axis=1) - 0.05 * gp_price).any()
+    net, _ = PricedSurplus(surplus, gp_price, travel.argmin(axis=0)).solve(site, zone, gain.ravel())
+    assert (net < gain.clip(0).sum(axis=1) - 0.05 * gp_price).any()
     for sites in case.plans():
         plan = evaluate(problem, np.array(sites))
         went = problem.travel.nearest(plan.sites).site
         for clinic, gps in zip(sites, plan.gps, strict=True):
             own = went == clinic
-            wasted = gps - waste.load[own].sum()
-            assert gain[clinic, own].sum() - gp_price * wasted <= worth[clinic] + 1e-6
+            extra_gps = gps - surplus.load[own].sum()
+            assert gain[clinic, own].sum() - gp_price * extra_gps <= net[clinic] + 1e-6

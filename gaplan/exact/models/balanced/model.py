@@ -11,9 +11,9 @@ from gaplan.exact.incumbent import Incumbent
 from gaplan.exact.median.solve import least_travel
 from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.allocation import Allocation
-from gaplan.exact.milp.assigned import AssignedModel, share_out, solve_assigned
+from gaplan.exact.milp.assigned import AssignedModel, assign_zones, solve_assigned
 from gaplan.exact.milp.programme import ONE, Milp, total
-from gaplan.exact.standins import in_two_steps
+from gaplan.exact.penalty import in_two_steps
 from gaplan.model.evaluation.plan import Plan, allocate, evaluate
 from gaplan.model.problem import Problem
 from gaplan.search.loop import search
@@ -25,7 +25,7 @@ _TRIED = 3  # sets of sites among which zones are shared out before the MILP sta
 
 @dataclass(frozen=True)
 class Weights:
-    """``deviation`` is the paper's E, and ``max_excess`` its S."""
+    """The balanced objective's weights. ``deviation`` is the paper's E, ``max_excess`` its S."""
 
     time: float
     deviation: float
@@ -33,7 +33,7 @@ class Weights:
 
 
 class Balanced(AssignedModel):
-    """For a problem with ``catchment`` staffing and no empty zones."""
+    """The balanced model's MILP, for a problem with ``catchment`` staffing and no empty zones."""
 
     def __init__(self, problem: Problem, weights: Weights) -> None:
         self.problem, self.weights = problem, weights
@@ -68,7 +68,7 @@ class Balanced(AssignedModel):
         )
 
     def terms(self, plan: Plan) -> dict[str, float]:
-        """The three parts of the objective."""
+        """Return a plan's three terms of the objective: travel, cost and deviation of panels."""
         deviation = float(np.abs(plan.workload - self._ratio * plan.gps).sum())
         return {
             "travel": self.weights.time * plan.mean_travel,
@@ -77,7 +77,7 @@ class Balanced(AssignedModel):
         }
 
     def _staff(self, plan: Plan) -> Ints:
-        """The best GPs for these patients. Each clinic's cost is convex, so greed is exact."""
+        """Give a plan's clinics their optimal GPs. Each cost is convex, so greedy is exact."""
         staffing, patients = self.problem.staffing, plan.workload
         fewest = ceil(patients / (self._ratio + self.weights.max_excess))
         gps = np.maximum(staffing.floor[plan.sites], fewest)
@@ -93,7 +93,7 @@ class Balanced(AssignedModel):
         return gps + np.bincount(clinic[best], minlength=len(gps))
 
     def floor(self) -> float:
-        """The least that GPs and deviations can add up to, from the region's totals alone."""
+        """Bound the cost of GPs plus the deviation term from below, from regional totals alone."""
         problem, staffing = self.problem, self.problem.staffing
         gps = np.arange(staffing.least_total, staffing.most_total + 1)
         off = np.abs(problem.population - self._ratio * gps)
@@ -103,7 +103,7 @@ class Balanced(AssignedModel):
 
 
 def best_balanced(problem: Problem, weights: Weights, solver: Solver, seed: int) -> Incumbent:
-    """Values are the objective times the population."""
+    """Solve the balanced model. The incumbent's value is the objective times the population."""
 
     def solve(problem: Problem, solver: Solver, best: Incumbent) -> Incumbent:
         return _solve(Balanced(problem, weights), solver, best.bounded(0.0), seed)
@@ -126,31 +126,31 @@ def _solve(model: Balanced, solver: Solver, best: Incumbent, seed: int) -> Incum
     for plan in plans:
         best = best.better(model.score(plan.sites, None))
 
-    def promise(plan: Plan) -> float:
-        """The objective if zones could move for nothing, so that only overstaffing counts."""
+    def estimate(plan: Plan) -> float:
+        """Estimate a plan's objective as if zones moved for free, so only overstaffing counts."""
         least = problem.staffing.floor[plan.sites].sum()
         spare = max(0.0, least * problem.rules.target_ratio - problem.population)
         sites = problem.site_cost[plan.sites].sum()
         return float(weights.time * plan.mean_travel + sites + 2 * weights.deviation * spare)
 
     distinct = {plan.sites.tobytes(): plan for plan in plans if plan.feasible}
-    like = [plan.sites for plan in sorted(distinct.values(), key=promise)[:_TRIED]]
+    like = [plan.sites for plan in sorted(distinct.values(), key=estimate)[:_TRIED]]
     for sites in like:
         if not best.within(solver.gap):
-            best = best.better(share_out(model, sites, solver.portion(0.15)))
+            best = best.better(assign_zones(model, sites, solver.portion(0.15)))
     return solve_assigned(model, solver, best, like)
 
 
 def _bound_by_medians(model: Balanced, solver: Solver) -> tuple[float, list[Ints]]:
-    """Drop the limits on each clinic, and the problem is a p-median for each number of clinics."""
+    """Bound the objective by a p-median for each number of clinics, and return their plans."""
     problem = model.problem.unstaffed()
     prices = np.cumsum(np.sort(problem.site_cost[problem.allowed])) * problem.population
-    onwards = np.minimum.accumulate(prices[::-1])[::-1]  # as a site may save more than it costs
+    least_from = np.minimum.accumulate(prices[::-1])[::-1]  # as a site may save more than it costs
     nearest = float(model.costs[problem.allowed].min(axis=0).sum())
     bound, plans = math.inf, []
     for p in model.problem.sizes:
-        if solver.clock.expired or onwards[p - 1] + model.weights.time * nearest >= bound:
-            bound = min(bound, onwards[p - 1] + model.weights.time * nearest)
+        if solver.clock.expired or least_from[p - 1] + model.weights.time * nearest >= bound:
+            bound = min(bound, least_from[p - 1] + model.weights.time * nearest)
             break
         found = least_travel(problem, p, solver.portion(0.3))
         if not found.impossible:

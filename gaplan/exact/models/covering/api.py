@@ -134,7 +134,7 @@ def max_cover(
 
 
 def _room(call: ModelCall) -> Room | None:
-    """Any capacities. Their last sliver of gap can take hours, so they bring a time limit."""
+    """Return the sites' capacities, if any, and then set a default time limit: proofs are slow."""
     if call.scenario.problem.capacity is None:
         return None
     if math.isinf(call.solver.clock.left):
@@ -143,7 +143,7 @@ def _room(call: ModelCall) -> Room | None:
 
 
 def _with_room(call: ModelCall, problem: Problem, p: int, radius: float, room: Room) -> Solution:
-    """A zone that gets no place counts in the travel, to its nearest site, but is no patient."""
+    """Solve maximal cover with capacities. Uncovered zones count in travel, not as patients."""
     found = most_covered_with_room(problem.populated, p, radius, room, call.solver)
     call.sites_of(found, problem.populated, p=p)
     details = {

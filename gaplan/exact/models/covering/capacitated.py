@@ -13,7 +13,7 @@ import numpy as np
 
 from gaplan.exact.incumbent import Incumbent
 from gaplan.exact.milp.adapter import Solver, solve
-from gaplan.exact.milp.assigned import share_out
+from gaplan.exact.milp.assigned import assign_zones
 from gaplan.exact.milp.lazy import Layer, minimise
 from gaplan.exact.milp.programme import Milp, total
 from gaplan.exact.milp.siting import chosen, distinct, open_sites, usable_travel
@@ -27,7 +27,7 @@ from gaplan.support.arrays import EPSILON, Bools, Floats, Ints, mask, sums
 
 @dataclass(frozen=True)
 class Room:
-    """``load`` is what each zone takes of a site's ``capacity``."""
+    """The sites' capacities, and the ``load`` that each zone takes of its site's ``capacity``."""
 
     capacity: Floats
     load: Floats
@@ -42,7 +42,7 @@ class Room:
         whole: bool,
         everyone: bool = False,
     ) -> tuple[Ints, Ints, Ints]:
-        """A variable for the share of each zone at each site that covers it; its site and zone."""
+        """Add capacity rows and a share for each covering pair. Return shares, sites and zones."""
         site, zone = covers.nonzero()
         goes, rows = milp.variables(len(site), whole=whole), np.arange(len(sites))
         room = np.minimum(self.capacity, load.sum())
@@ -57,7 +57,7 @@ class Room:
 
 
 def fewest_with_room(problem: Problem, radius: float, room: Room, solver: Solver) -> Covering:
-    """Set cover. ``problem`` already has the radius as its limit on travel."""
+    """Solve set cover with capacities. ``problem`` has the radius as its limit on travel."""
     milp, (sets, group) = Milp(), distinct(room.covers(problem, radius))
     is_open = open_sites(milp, problem)
     room.serve(milp, is_open, sets.T, sums(group, room.load, len(sets)), whole=False, everyone=True)
@@ -68,7 +68,7 @@ def fewest_with_room(problem: Problem, radius: float, room: Room, solver: Solver
     bound, plan = math.ceil(max(outcome.bound, 1.0) - 1e-6), Incumbent()
     first = bound if outcome.values is None else len(sites := chosen(outcome.values, is_open))
     if outcome.values is not None:
-        plan = share_out(
+        plan = assign_zones(
             Capacitated(problem, first, room.capacity, room.load), sites, solver.portion(0.3)
         )
     for p in range(first, problem.sizes.stop):  # whole zones may need more sites than split ones
@@ -88,7 +88,7 @@ def fewest_with_room(problem: Problem, radius: float, room: Room, solver: Solver
 def most_covered_with_room(
     problem: Problem, p: int, radius: float, room: Room, solver: Solver
 ) -> Incumbent:
-    """Maximal cover, valued at minus the people covered. Other zones are assigned ``NO_SITE``."""
+    """Solve maximal cover with capacities, valued at minus the people who are given a site."""
     covers, best = room.covers(problem, radius), Incumbent(bound=-problem.population)
     if not solver.plain:
         sites, bound = _split(problem, p, covers, room, solver.portion(0.5))
@@ -108,7 +108,7 @@ def most_covered_with_room(
 def _split(
     problem: Problem, p: int, covers: Bools, room: Room, solver: Solver
 ) -> tuple[Ints | None, float]:
-    """The relaxation's sites and bound."""
+    """Solve maximal cover with zones split between sites, and return its sites and bound."""
     milp, (sets, group) = Milp(), distinct(covers)
     if not np.array_equal(room.load, problem.people):  # then zones with the same sites differ
         sets, group = covers.T, np.arange(len(room.load))
@@ -141,13 +141,13 @@ def _whole(
     def score(sites: Ints, taken: Ints) -> Incumbent:
         return _valued(problem, sites, site[taken], zone[taken], room)
 
-    return minimise(build, score, best, solver, hunt=True)
+    return minimise(build, score, best, solver, heuristics=True)
 
 
 def _fill(
     problem: Problem, sites: Ints, covers: Bools, room: Room, at_least: float | None, solver: Solver
 ) -> Incumbent:
-    """Share zones among these sites: as many people as fit, or ``at_least`` with least travel."""
+    """Assign zones to these sites, to cover most people or ``at_least`` with least travel."""
     milp, is_open = Milp(), mask(sites, problem.n_sites)
     fixed = milp.variables(problem.n_sites, is_open, is_open, whole=True)
     goes, site, zone = room.serve(milp, fixed, covers & is_open[:, None], room.load, whole=True)

@@ -34,19 +34,19 @@ _TIE_BREAK_S = 30
 
 @dataclass(frozen=True)
 class Covering:
-    """``main`` is for the model's objective, and ``travel`` for total travel among its optima."""
+    """A covering model's incumbents: ``main`` for its objective, ``travel`` for the tie-break."""
 
     main: Incumbent
     travel: Incumbent
 
 
 def tie_break(solver: Solver) -> Solver:
-    """Under a tight cover, least travel can be far harder than the model, so it is capped."""
+    """Limit the time for minimising travel among a cover's optima, which can be far harder."""
     return solver.portion(1, _TIE_BREAK_S) if math.isinf(solver.clock.left) else solver
 
 
 def within_reach(problem: Problem, radius: float) -> Problem:
-    """The same problem, in which nobody may travel further than ``radius``."""
+    """Return a copy of the problem in which nobody may travel further than ``radius``."""
     limit = problem.rules.max_travel
     return replace(
         problem,
@@ -57,7 +57,7 @@ def within_reach(problem: Problem, radius: float) -> Problem:
 def least_longest(
     problem: Problem, p: int, solver: Solver, also: Condition | None = None
 ) -> Covering:
-    """The p-center, by bisection on the radius."""
+    """Solve the p-center by bisection on the radius, with a set cover at each step."""
     times = usable_travel(problem)
     radii = np.unique(times[np.isfinite(times) & (times >= times.min(axis=0).max())])
     best, rows = Incumbent(), np.zeros(times.shape[1], dtype=bool) | solver.plain
@@ -78,8 +78,8 @@ def least_longest(
             low = middle + 1
         else:
             break
-    settled = best.value if low >= high else radii[low]
-    best = best.bounded(settled)
+    bound = best.value if low >= high else radii[low]
+    best = best.bounded(bound)
     if best.sites is None:
         return Covering(best, Incumbent())
     problem, solver = within_reach(problem, best.value), tie_break(solver)
@@ -101,7 +101,7 @@ def _cover_with(
     solver: Solver,
     also: Condition | None,
 ) -> Incumbent:
-    """Any p sites within reach of everyone. ``rows`` marks the zones modelled, and grows."""
+    """Find p sites in reach of every zone, generating the covering ``rows`` as needed."""
     sites = (
         start
         if solver.plain
@@ -138,7 +138,7 @@ def _cover_with(
 
 
 def fewest_sites(problem: Problem, radius: float, solver: Solver) -> Covering:
-    """Set cover."""
+    """Solve set cover: find the fewest sites that put every zone within ``radius`` of one."""
     problem, milp = within_reach(problem, radius), Milp()
     is_open = open_sites(milp, problem)
     milp.objective = total(is_open)
@@ -152,7 +152,7 @@ def fewest_sites(problem: Problem, radius: float, solver: Solver) -> Covering:
 
 
 def most_covered(problem: Problem, p: int, radius: float, solver: Solver) -> Covering:
-    """Maximal cover. The objective is minus the people covered."""
+    """Solve maximal cover with p sites. The objective is minus the people within ``radius``."""
     covers = problem.travel.matrix() <= radius + EPSILON
 
     def covered(sites: Ints | None) -> Incumbent:

@@ -159,7 +159,7 @@ class _Study:
         return self.model.solve(self.approaches, p, p_night, self.call.solver.portion(share))
 
     def table(self, counts: tuple[int, int], found: dict[str, Incumbent]) -> pd.DataFrame:
-        """A row per approach, with the columns of the paper's Tables 2 to 4."""
+        """Tabulate a row for each approach, with the columns of Campbell et al.'s Tables 2 to 4."""
         rows = [
             {"p": counts[0], "p_night": counts[1], "approach": name, **self._measures(one)}
             for name, one in found.items()
@@ -262,7 +262,7 @@ class _Study:
 
 
 def _night_people(call: ModelCall) -> Floats:
-    """The zones' own night population, else the day's after the commuters have gone home."""
+    """Return the zones' night populations: as given, or the day's once commuters are home."""
     scenario, shift = call.scenario, call.scenario.settings.day_night.shift
     zones = scenario.contents.zones
     if "night_population" in zones.frame:

@@ -16,7 +16,7 @@ from gaplan.exact.milp.lazy import Layer, minimise, to_nearest
 from gaplan.exact.milp.programme import Milp, total
 from gaplan.exact.milp.siting import open_sites, usable_travel
 from gaplan.exact.models.covering.model import least_longest, within_reach
-from gaplan.exact.standins import reconciled
+from gaplan.exact.penalty import reconciled
 from gaplan.model.evaluation.plan import evaluate
 from gaplan.model.problem import Problem
 from gaplan.support.arrays import EPSILON, Ints, mask
@@ -26,11 +26,11 @@ APPROACHES = ("independent", "day-first", "night-first", "simultaneous")
 
 @dataclass
 class DayNight:
-    """Two problems with the same sites, no staffing and no empty zones.
+    """The day and night model, on two problems with the same sites and no GPs or empty zones.
 
-    The night's term is in person-travel whatever its objective, so that one weight suits all:
-    for ``p-center``, everyone is charged the longest travel; for ``max-cover``, each person beyond
-    the radius is charged the radius. Required sites are required by day only.
+    The night's term is in person-travel whatever its objective, so that one weight suits all: for
+    ``p-center``, everyone is charged the longest travel; for ``max-cover``, each person beyond the
+    radius is charged the radius. Required sites are required by day only.
     """
 
     day: Problem
@@ -67,29 +67,27 @@ class DayNight:
     def solve(
         self, approaches: tuple[str, ...], p: int, p_night: int, solver: Solver
     ) -> dict[str, Incumbent]:
-        """Each approach asked for. A sequential one's bound is for its own two steps."""
+        """Solve each named approach. A sequential one's bound holds only for its own two steps."""
         if (
             self.day.with_capped_penalty is self.day
             and self.night.with_capped_penalty is self.night
         ):
             return self._solve(approaches, p, p_night, solver)
-        tamed = copy(self)  # whose night is already charged
-        tamed.day, tamed.night, tamed._alone = (
-            self.day.with_capped_penalty,
-            self.night.with_capped_penalty,
-            {},
-        )
-        fine = tamed._solve(approaches, p, p_night, solver.portion(0.6))
+        capped_model = copy(self)  # whose night is already charged
+        capped_model.day = self.day.with_capped_penalty
+        capped_model.night = self.night.with_capped_penalty
+        capped_model._alone = {}
+        capped = capped_model._solve(approaches, p, p_night, solver.portion(0.6))
         true = {
             name: self.score(one.sites, one.night_sites).bounded(one.bound)
-            for name, one in fine.items()
+            for name, one in capped.items()
         }
-        if all(same(true[name].value, one.value) for name, one in fine.items()):
+        if all(same(true[name].value, one.value) for name, one in capped.items()):
             return true
-        steep = self.night if self.day.with_capped_penalty is self.day else self.day
+        penalised = self.night if self.day.with_capped_penalty is self.day else self.day
         return {
-            name: reconciled(fine[name], true[name], coarse, steep, solver)
-            for name, coarse in self._solve(approaches, p, p_night, solver).items()
+            name: reconciled(capped[name], true[name], full, penalised, solver)
+            for name, full in self._solve(approaches, p, p_night, solver).items()
         }
 
     def _solve(
@@ -171,7 +169,7 @@ class DayNight:
         )
 
     def _night_with_room(self, night: Incumbent, p: int, p_night: int, solver: Solver) -> Incumbent:
-        """The best night plan that leaves the day room for its required sites and new ones."""
+        """Find the best night plan that leaves the day room for its required and new sites."""
         day = self.day
         optional = ~day.required
         limits = [
@@ -205,7 +203,7 @@ class DayNight:
     def _narrowed(
         self, day: Incumbent, night: Incumbent, best: Incumbent, solver: Solver
     ) -> tuple[Problem, Problem]:
-        """To beat the best plan, neither half may be far above its optimum. That fixes sites."""
+        """Fix the day's and the night's sites that any plan better than ``best`` must share."""
         spare = best.value - (day.bound + self.weight * night.bound)
         if (
             day.sites is None
@@ -232,7 +230,7 @@ class DayNight:
         like: list[Incumbent],
         solver: Solver,
     ) -> Incumbent:
-        """Equations 1 to 13. With a weight of 0, the night need only be within reach."""
+        """Solve day and night in one MILP (equations 1 to 13). At weight 0, night is only reach."""
         if best.within(solver.gap) or solver.clock.expired:
             return best
         p, p_night = counts
@@ -287,7 +285,7 @@ class DayNight:
         floors: tuple[float, float],
         solver: Solver,
     ) -> Incumbent:
-        """The best day plan for each longest night travel, from the longest down."""
+        """Solve with a p-center night: find the best day plan for each night radius, descending."""
         times = usable_travel(self.night)
         radii, charge = np.unique(times[np.isfinite(times)]), self.weight * self.night.population
         day_floor, night_floor = max(floors[0], 0.0), self.weight * max(floors[1], 0.0)

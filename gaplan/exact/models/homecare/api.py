@@ -111,7 +111,7 @@ def homecare(
 
 
 def _greenfield(problem: Problem) -> Problem:
-    """With nothing there today, change is neither limited nor paid for."""
+    """Return the problem as if no office existed today, with no limit or cost on change."""
     one_off = ("open_cost", "close_cost")
     counts = ("max_changes", "max_closed", "max_displaced")
     return problem.without(*one_off, *counts).without_columns(*one_off)
@@ -202,7 +202,7 @@ def _every_count(
 def _case_tables(
     region: Region, teams: list[Team], cases: dict[str, Cases]
 ) -> dict[str, pd.DataFrame]:
-    """``costs`` is the paper's Table 1, ``entry`` its Tables 2 and 5, and ``staff`` its 3 and 4."""
+    """Build Willoughby's Table 1 (``costs``), 2 and 5 (``entry``), and 3 and 4 (``staff``)."""
     costs, staff, entry = [], [], []
     for case, by_count in cases.items():
         entered: dict[int, list[int]] = {}
@@ -266,7 +266,7 @@ def _case_tables(
 def _plan_tables(
     region: Region, problem: Problem, teams: list[Team], best: Offices
 ) -> dict[str, pd.DataFrame]:
-    """A zone has a row of ``assignments`` for each type of staff and office that serves it."""
+    """Tabulate a home-care plan's offices, and its trips by zone, type of staff and office."""
     assert best.sent is not None
     assert best.found.sites is not None
     zone, team, site = np.nonzero(best.sent.transpose(2, 0, 1))

@@ -11,14 +11,14 @@ from gaplan.exact.incumbent import Incumbent
 from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.programme import ONE, Milp, total
 from gaplan.exact.milp.siting import chosen, open_sites, solve_within_quotas
-from gaplan.exact.standins import reconciled
+from gaplan.exact.penalty import reconciled
 from gaplan.model.problem import Problem
 from gaplan.support.arrays import EPSILON, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
 class Team:
-    """One type of staff."""
+    """One type of home-care staff, with its daily demand by zone, its limits and its fares."""
 
     name: str
     demand: Ints
@@ -29,7 +29,7 @@ class Team:
     per_km: float
 
     def fares(self, km: Floats) -> Floats:
-        """The base fare for a short trip; beyond it, the rate for the whole distance."""
+        """Return each trip's fare: the base fare if short, else the rate on the whole distance."""
         reachable = np.isfinite(km)
         rate = self.per_km * np.where(reachable, km, 0)
         fare = np.where(km <= self.base_km + EPSILON, self.base_fare, rate)
@@ -38,7 +38,7 @@ class Team:
 
 @dataclass(frozen=True, eq=False)
 class Offices:
-    """``sent`` is the staff sent each day, by type, site and zone.
+    """A home-care plan and its yearly costs. ``sent`` is daily staff by type, site and zone.
 
     ``leases`` includes a year's share of any one-off costs.
     """
@@ -52,8 +52,8 @@ class Offices:
 def best_offices(
     problem: Problem, teams: list[Team], leases: Floats, days: float, p: int, solver: Solver
 ) -> Offices:
-    """The least yearly fares and leases with p offices."""
-    fine = _solve(
+    """Find the p offices, and the staff sent from each, with the least yearly fares and leases."""
+    capped = _solve(
         problem.with_capped_penalty,
         teams,
         leases,
@@ -61,12 +61,12 @@ def best_offices(
         p,
         solver.portion(1 if problem.with_capped_penalty is problem else 0.6),
     )
-    if fine.sent is None or (paid := _paid(problem, teams, days, fine.sent)) == fine.fares:
-        return fine
-    true = replace(fine, found=replace(fine.found, value=paid + fine.leases), fares=paid)
-    coarse = _solve(problem, teams, leases, days, p, solver)
-    found = reconciled(fine.found, true.found, coarse.found, problem, solver)
-    return replace(true if found.sites is true.found.sites else coarse, found=found)
+    if capped.sent is None or (paid := _paid(problem, teams, days, capped.sent)) == capped.fares:
+        return capped
+    true = replace(capped, found=replace(capped.found, value=paid + capped.leases), fares=paid)
+    full = _solve(problem, teams, leases, days, p, solver)
+    found = reconciled(capped.found, true.found, full.found, problem, solver)
+    return replace(true if found.sites is true.found.sites else full, found=found)
 
 
 def _paid(problem: Problem, teams: list[Team], days: float, sent: Ints) -> float:

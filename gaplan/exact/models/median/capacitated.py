@@ -8,9 +8,9 @@ from gaplan.exact.incumbent import Incumbent
 from gaplan.exact.median.solve import least_travel
 from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.allocation import Allocation
-from gaplan.exact.milp.assigned import AssignedModel, share_out, solve_assigned
+from gaplan.exact.milp.assigned import AssignedModel, assign_zones, solve_assigned
 from gaplan.exact.milp.programme import Milp
-from gaplan.exact.standins import in_two_steps
+from gaplan.exact.penalty import in_two_steps
 from gaplan.model.evaluation.plan import allocate, evaluate
 from gaplan.model.problem import Problem
 from gaplan.support.arrays import EPSILON, Floats, Ints, sums
@@ -43,9 +43,9 @@ def least_travel_with_room(
     solver: Solver,
     start: Incumbent | None = None,
 ) -> Incumbent:
-    """``load`` is what each zone takes of a capacity. The problem has no empty zones.
+    """Solve the capacitated p-median, in which each zone takes ``load`` of one site's capacity.
 
-    ``start`` is a plan to beat.
+    The problem has no empty zones, and ``start`` is an incumbent to beat.
     """
 
     def solve(problem: Problem, solver: Solver, best: Incumbent) -> Incumbent:
@@ -62,5 +62,5 @@ def _solve(model: Capacitated, p: int, solver: Solver, start: Incumbent) -> Incu
         return solve_assigned(model, solver, Incumbent(bound=free.bound).better(start))
     best = model.score(free.sites, None).better(start).bounded(free.bound)
     if not best.within(solver.gap):
-        best = best.better(share_out(model, free.sites, solver.portion(0.3)))
+        best = best.better(assign_zones(model, free.sites, solver.portion(0.3)))
     return solve_assigned(model, solver, best, [free.sites])

@@ -53,7 +53,7 @@ def preferences(
 
 
 def setting(call: ModelCall, key: str) -> Any:
-    """A limit from ``[preferences]``, or else from ``[model]``."""
+    """Return a limit from the scenario's ``[preferences]`` table, or else from ``[model]``."""
     options = call.scenario.settings
     stated = getattr(options.preferences, key)
     return getattr(options.model, key) if stated is None else stated
@@ -93,7 +93,7 @@ def read_terms(call: ModelCall) -> tuple[Problem, Terms]:
 
 
 def check_terms(problem: Problem, terms: Terms) -> None:
-    """Raise ``InfeasibleError`` if the numbers cannot add up."""
+    """Raise ``InfeasibleError`` if the centres, physicians and panels cannot fit the people."""
     check_limits(problem, terms.p)
     clashes = list(_clashes(problem, terms))
     if clashes:
@@ -159,7 +159,7 @@ def why_impossible(terms: Terms) -> str:
 
 
 def table_5(problem: Problem, terms: Terms, found: Incumbent) -> dict[str, float]:
-    """The paper's measures of a plan, on a problem with no empty zones."""
+    """Return a plan's coverage, participation, travel and panels, as in Güneş et al.'s Table 5."""
     assert found.sites is not None
     plan = evaluate(problem, found.sites, gps=found.gps, assigned=found.assigned)
     travel, panels = allocate(problem, found.sites, found.assigned).travel, plan.patients / plan.gps

@@ -129,7 +129,7 @@ def preferences_grid(
 
 
 def _scenarios(call: ModelCall, problem: Problem, base: Terms) -> Iterator[tuple[str, Terms]]:
-    """The paper's Table 4. Its Physician and All scenarios each have two least panels."""
+    """Yield the scenarios of Güneş et al.'s Table 4; Physician and All have two least panels."""
     options, scale = (
         call.scenario.settings.preferences,
         problem.population / base.gps / _PAPER_PANEL,
@@ -204,7 +204,7 @@ def _row(
 
 
 def _ranked(table: pd.DataFrame) -> pd.DataFrame:
-    """Number each cell's efficient scenarios by travel, and mark the one that covers most."""
+    """Rank the non-dominated scenarios in each grid cell by travel, and mark the best cover."""
     table["rank"], table["most_coverage"] = pd.Series(dtype="Int64"), False
     for _, cell in table.dropna(subset="mean_travel").groupby(["p", "gps"]):
         points = cell[["mean_travel", "panel_std"]].to_numpy()
@@ -221,7 +221,7 @@ def _ranked(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _table_11(table: pd.DataFrame) -> pd.DataFrame:
-    """A cell holds a scenario's ranks, with * for most coverage; x if it is infeasible."""
+    """Tabulate each scenario's ranks by grid cell, with * for most coverage, x for infeasible."""
     rows = []
     for (p, gps), cell in table.groupby(["p", "gps"]):
         row: dict[Any, Any] = {"p": p, "gps": gps}

@@ -11,11 +11,11 @@ from gaplan.exact.incumbent import Incumbent
 from gaplan.exact.median.solve import least_travel
 from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.allocation import Allocation
-from gaplan.exact.milp.assigned import AssignedModel, share_out, solve_assigned
+from gaplan.exact.milp.assigned import AssignedModel, assign_zones, solve_assigned
 from gaplan.exact.milp.programme import Milp, total
 from gaplan.exact.milp.siting import usable_travel
-from gaplan.exact.models.preferences.enumeration import Enumeration, Sum
-from gaplan.exact.standins import in_two_steps
+from gaplan.exact.models.preferences.subset_search import SubsetSearch, Sum
+from gaplan.exact.penalty import in_two_steps
 from gaplan.model.evaluation.plan import allocate, evaluate
 from gaplan.model.problem import Problem
 from gaplan.model.staffing.terms import even_out
@@ -26,7 +26,7 @@ _FEW_SETS = 10**8
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """The paper's p, q, k and kappa (by site), l, u and t_max."""
+    """The preference model's inputs: Güneş et al.'s p, q, k and kappa (by site), l, u and t_max."""
 
     p: int
     gps: int
@@ -40,14 +40,14 @@ class Terms:
 
 
 def benefit(travel: Floats, radius: float, objective: str) -> Floats:
-    """What a person with this travel counts for: equation 9, or the sigma of equation 10."""
+    """Return a person's coverage or participation at this travel (equations 9 and 10)."""
     if objective == "coverage":
         return (travel <= radius + EPSILON).astype(np.float64)
     return np.maximum(0.0, 1 - travel / radius)
 
 
 class _Preferences(AssignedModel):
-    """Maximises the benefit; or, given ``at_least`` of it, minimises travel (the paper's MC-D)."""
+    """Maximises coverage or participation or, given ``at_least`` of it, minimises travel (MC-D)."""
 
     def __init__(self, problem: Problem, terms: Terms, at_least: float | None = None) -> None:
         self.problem, self.p, self.nearest = problem, terms.p, terms.nearest
@@ -84,26 +84,26 @@ class _Preferences(AssignedModel):
         return Incumbent(sites, value, assigned=went.site, gps=gps)
 
     def finish(self, solver: Solver, best: Incumbent, like: Ints) -> Incumbent:
-        """Close the gap: by going through the sets of sites where that is quicker, else by MILP."""
+        """Prove or improve the incumbent, by implicit enumeration where it suits and by MILP."""
         problem, terms = self.problem, self._terms
         few = math.comb(int(problem.allowed.sum()), terms.p) <= _FEW_SETS
         if terms.nearest and few and not solver.plain and not best.within(solver.gap):
             turn, usable = solver.portion(0.8), np.isfinite(usable_travel(problem))
             objective, loss = (
-                Sum.priced(np.where(usable, costs, np.inf), terms.p, like, turn)
+                Sum.relaxed(np.where(usable, costs, np.inf), terms.p, like, turn)
                 for costs in (self.costs, self.loss)
             )
 
-            def judge(sites: Ints) -> Incumbent:
+            def score_sites(sites: Ints) -> Incumbent:
                 found = self.score(sites, None)
                 if found.sites is None and evaluate(problem, sites).feasible:
-                    return share_out(self, sites, turn)
+                    return assign_zones(self, sites, turn)
                 return found
 
             also = [] if self._at_least is None else [(loss, 1e-6 - self._at_least)]
             fewest = terms.min_gps.astype(float) * terms.min_panel
-            best = Enumeration(
-                problem, terms.p, objective, also, fewest, self._staffable, judge, turn, best
+            best = SubsetSearch(
+                problem, terms.p, objective, also, fewest, self._staffable, score_sites, turn, best
             ).run()
         return solve_assigned(self, solver, best, [like])
 
@@ -123,7 +123,7 @@ class _Preferences(AssignedModel):
 
 
 def best_preferred(problem: Problem, terms: Terms, solver: Solver) -> tuple[Incumbent, Incumbent]:
-    """The plan valued at minus its benefit, and the same plan valued at its total travel.
+    """Solve the preference model. Return the plan valued at minus its benefit, and at its travel.
 
     The problem has no staffing and no empty zones. For ``coverage`` the travel is the least among
     all optima. For ``participation``, zones beyond the radius count for nothing wherever they go,
@@ -140,7 +140,7 @@ def best_preferred(problem: Problem, terms: Terms, solver: Solver) -> tuple[Incu
         travel = travel.better(second.score(main.sites, None))
         shortest = evaluate(problem, main.sites).total_travel
         if not terms.nearest and travel.value > shortest:
-            travel = travel.better(share_out(second, main.sites, solver.portion(0.3)))
+            travel = travel.better(assign_zones(second, main.sites, solver.portion(0.3)))
     if terms.objective == "coverage":
         like = main.sites
 
@@ -165,5 +165,5 @@ def _first_stage(model: _Preferences, solver: Solver) -> Incumbent:
         return solve_assigned(model, solver, best)
     best = best.better(model.score(free.sites, None))
     if not model.nearest and not best.within(solver.gap):
-        best = best.better(share_out(model, free.sites, solver.portion(0.3)))
+        best = best.better(assign_zones(model, free.sites, solver.portion(0.3)))
     return model.finish(solver, best, free.sites)

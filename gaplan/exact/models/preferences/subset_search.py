@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gaplan.exact.incumbent import Incumbent
-from gaplan.exact.lagrangian.ascent import Prices, ascend
-from gaplan.exact.lagrangian.choices import Count
+from gaplan.exact.lagrangian.ascent import DualState, ascend
+from gaplan.exact.lagrangian.choices import Cardinality
 from gaplan.exact.milp.adapter import FAILED, Solver
 from gaplan.exact.milp.siting import usable_travel
 from gaplan.model.problem import Problem
@@ -23,44 +23,44 @@ from gaplan.support.arrays import Array, Floats, Ints
 
 @dataclass(frozen=True)
 class Sum:
-    """A site-zone cost that does not fall as travel grows, with Lagrangian prices for it."""
+    """A site-zone cost that does not fall as travel grows, with Lagrangian multipliers for it."""
 
     costs: Floats
-    prices: Floats
+    multipliers: Floats
 
     @classmethod
-    def priced(cls, costs: Floats, p: int, like: Ints, solver: Solver) -> Sum:
+    def relaxed(cls, costs: Floats, p: int, like: Ints, solver: Solver) -> Sum:
         paid = costs[like].min(axis=0)
         finite = np.where(np.isfinite(costs), costs, -np.inf).max(axis=0)
         paid = np.minimum(paid, finite)
-        state = Prices(paid, np.maximum(finite - costs.min(axis=0), 1e-9) / 3)
+        state = DualState(paid, np.maximum(finite - costs.min(axis=0), 1e-9) / 3)
         target = float(paid.sum()) + 1e-3 * abs(float(paid.sum()))
         for _ in range(8):
             state = ascend(
-                costs, finite, state, Count(p).choose, (target, target), 30, solver.clock
+                costs, finite, state, Cardinality(p).choose, (target, target), 30, solver.clock
             )
-        return cls(costs, state.prices)
+        return cls(costs, state.multipliers)
 
-    def floors(self, opened: list[int], sites: Ints, left: int) -> Floats:
-        """For each site, a bound on plans that open it and ``left - 1`` others of these."""
+    def bounds(self, opened: list[int], sites: Ints, left: int) -> Floats:
+        """Bound the plans that add each of ``sites``, and ``left - 1`` more, to ``opened``."""
         paid, bounds = self.costs[opened].min(axis=0, initial=np.inf), np.full(len(sites), -np.inf)
-        for prices in (np.minimum(paid, self.prices), paid):
-            if np.isfinite(prices).all():
-                worth = np.maximum(prices - self.costs[sites], 0).sum(axis=1)
-                best = np.sort(worth)[-left:]
+        for multipliers in (np.minimum(paid, self.multipliers), paid):
+            if np.isfinite(multipliers).all():
+                gain = np.maximum(multipliers - self.costs[sites], 0).sum(axis=1)
+                best = np.sort(gain)[-left:]
                 bounds = np.maximum(
-                    bounds, prices.sum() - best.sum() + np.maximum(best[0] - worth, 0)
+                    bounds, multipliers.sum() - best.sum() + np.maximum(best[0] - gain, 0)
                 )
         return bounds
 
 
 @dataclass
-class Enumeration:
-    """Minimises ``objective`` over plans that meet ``also``: other sums, each with its limit.
+class SubsetSearch:
+    """Implicit enumeration of sets of p sites, for the least ``objective``.
 
-    ``fewest`` is the least patients of a clinic at each site. ``staffable`` takes the sites, the
-    least and the most patients that ties allow, a row per plan, and says which rows might do.
-    ``judge`` has the last word on those.
+    ``also`` has other sums, each with its limit. ``fewest`` is the least patients of a clinic at
+    each site. ``staffable`` takes the sites and the least and most patients that ties allow, a row
+    per plan, and says which rows might be feasible. ``score`` evaluates those exactly.
     """
 
     problem: Problem
@@ -69,7 +69,7 @@ class Enumeration:
     also: list[tuple[Sum, float]]
     fewest: Floats
     staffable: Callable[[Ints, Floats, Floats], Array]
-    judge: Callable[[Ints], Incumbent]
+    score: Callable[[Ints], Incumbent]
     solver: Solver
     best: Incumbent
 
@@ -78,10 +78,10 @@ class Enumeration:
         self._times = usable_travel(problem)
         required = np.flatnonzero(problem.required).tolist()
         if len(required) == self.p:
-            self.best = self.best.better(self.judge(np.array(required)))
+            self.best = self.best.better(self.score(np.array(required)))
         else:
             self._extend(required, np.flatnonzero(problem.allowed & ~problem.required))
-        if self.solver.clock.expired or FAILED in self.solver.setbacks:  # a judge may have failed
+        if self.solver.clock.expired or FAILED in self.solver.setbacks:  # scoring may have failed
             return self.best
         return self.best.bounded(self.best.cutoff(self.solver.gap))
 
@@ -90,13 +90,13 @@ class Enumeration:
         if len(sites) < left or self.solver.clock.expired:
             return
         for other, limit in self.also:
-            sites = sites[other.floors(opened, sites, left) <= limit]
+            sites = sites[other.bounds(opened, sites, left) <= limit]
             if len(sites) < left:
                 return
-        floors = self.objective.floors(opened, sites, left)
-        order = np.argsort(floors, kind="stable")
-        order = order[floors[order] < self.best.cutoff(self.solver.gap)]
-        sites, floors = sites[order], floors[order]
+        bounds = self.objective.bounds(opened, sites, left)
+        order = np.argsort(bounds, kind="stable")
+        order = order[bounds[order] < self.best.cutoff(self.solver.gap)]
+        sites, bounds = sites[order], bounds[order]
         if len(sites) < left:
             return
         plans = np.column_stack([np.tile(opened, (len(sites), 1)), sites]).astype(np.intp)
@@ -104,12 +104,12 @@ class Enumeration:
         keep = (most >= self.fewest[plans] - 1e-6).all(axis=1)
         if left == 1:
             keep &= self.staffable(plans, self._patients(opened, sites, with_ties=False), most)
-        sites, floors, plans = sites[keep], floors[keep], plans[keep]
+        sites, bounds, plans = sites[keep], bounds[keep], plans[keep]
         for at in range(len(sites) - left + 1):
-            if floors[at] >= self.best.cutoff(self.solver.gap) or self.solver.clock.expired:
+            if bounds[at] >= self.best.cutoff(self.solver.gap) or self.solver.clock.expired:
                 return
             if left == 1:
-                self.best = self.best.better(self.judge(np.sort(plans[at])))
+                self.best = self.best.better(self.score(np.sort(plans[at])))
             else:
                 self._extend(plans[at].tolist(), sites[at + 1 :])
 

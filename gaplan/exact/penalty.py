@@ -1,8 +1,8 @@
-"""Solving where a huge travel, such as 1e12, stands in for no route.
+"""Solving where a huge travel, such as 1e12, is the penalty for no route.
 
 Beside such a number, real trips are lost in any solver's tolerance. So a problem is first solved
-*tamed*, with the stand-in lowered. If that plan charges nobody the stand-in, it is the best.
-Otherwise a second solve, at full size, shows whether any plan charges fewer.
+with the penalty capped. If that plan charges nobody the penalty, it is optimal. Otherwise a second
+solve, with the full penalty, shows whether any plan charges fewer people.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ def in_two_steps(
     best: Incumbent,
     value: Callable[[Problem, Incumbent], float] = total_travel,
 ) -> Incumbent:
-    """``solve(problem, solver, best)``, made safe from a stand-in. ``value`` is its objective."""
+    """Call ``solve`` with the no-route penalty capped, then in full if anyone is charged it."""
     if problem.with_capped_penalty is problem:
         return solve(problem, solver, best)
 
@@ -36,35 +36,35 @@ def in_two_steps(
         return found if found.sites is None else replace(found, value=value(problem, found))
 
     start = valued(problem.with_capped_penalty, replace(best, bound=0.0))
-    fine = solve(problem.with_capped_penalty, solver.portion(0.7), start)
-    true = valued(problem, fine)
-    if fine.sites is None or true.value <= fine.value * (1 + TOLERANCE):
+    capped = solve(problem.with_capped_penalty, solver.portion(0.7), start)
+    true = valued(problem, capped)
+    if capped.sites is None or true.value <= capped.value * (1 + TOLERANCE):
         return true
-    coarse = solve(problem, solver, true)
-    blurred = problem.penalty_swamps_travel(
-        coarse.value - valued(problem.with_capped_penalty, coarse).value
+    full = solve(problem, solver, true)
+    swamped = problem.penalty_swamps_travel(
+        full.value - valued(problem.with_capped_penalty, full).value
     )
-    return reconciled(fine, true, coarse, problem, solver) if blurred else coarse
+    return reconciled(capped, true, full, problem, solver) if swamped else full
 
 
 def reconciled(
-    fine: Incumbent, true: Incumbent, coarse: Incumbent, problem: Problem, solver: Solver
+    capped: Incumbent, true: Incumbent, full: Incumbent, problem: Problem, solver: Solver
 ) -> Incumbent:
-    """The answer of a ``fine`` solve, whose plan is ``true`` at full size, and a ``coarse`` one."""
-    agree = coarse.value >= true.value * (1 - 1e-14)
-    found = replace(true, bound=coarse.bound) if agree else coarse
+    """Merge solves with a ``capped`` and a ``full`` penalty. ``true`` is the first, rescored."""
+    agree = full.value >= true.value * (1 - 1e-14)
+    found = replace(true, bound=full.bound) if agree else full
     if (
-        (agree and fine.within())
+        (agree and capped.within())
         or found.sites is None
         or not problem.penalty_swamps_travel(found.value)
     ):
         return found
-    if found.within(solver.gap) and fine.within(solver.gap) and not solver.gap:
-        note_blur(problem, solver)
+    if found.within(solver.gap) and capped.within(solver.gap) and not solver.gap:
+        note_precision_loss(problem, solver)
     return replace(found, bound=min(found.bound, found.cutoff(2 * TOLERANCE)))
 
 
-def note_blur(problem: Problem, solver: Solver) -> None:
+def note_precision_loss(problem: Problem, solver: Solver) -> None:
     solver.setbacks["precision"] = (
         f"Beside the {problem.travel.longest():g} {problem.unit} charged for no route, real trips "
         "are too small for a proof to tell plans apart. Lower travel.unreachable, or that value "
