@@ -138,6 +138,7 @@ def _explain(error: Any) -> str:
 
 def dotted_keys(model: type[BaseModel] = Settings, prefix: str = "") -> Iterator[str]:
     for name, field in model.model_fields.items():
+        name = field.alias or name
         yield prefix + name
         for kind in (field.annotation, *get_args(field.annotation)):
             if isinstance(kind, type) and issubclass(kind, BaseModel):

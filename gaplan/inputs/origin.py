@@ -10,16 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from gaplan.errors import InputError
-from gaplan.inputs.choice.flows import read_flows
+from gaplan.inputs.choice.flows import flows_within
 from gaplan.inputs.keys import overridden, validated
 from gaplan.inputs.notes import Notes
-from gaplan.inputs.places import candidates
 from gaplan.inputs.places.coordinates import check_together
 from gaplan.inputs.places.gathering import zone_titles
 from gaplan.inputs.places.groups import read_groups
 from gaplan.inputs.places.outline import read_outline, zone_polygons
 from gaplan.inputs.places.places import Places
-from gaplan.inputs.region import RegionReader
+from gaplan.inputs.places.sites import candidates
+from gaplan.inputs.region.reader import RegionReader
 from gaplan.inputs.scenario import Contents, Scenario
 from gaplan.inputs.settings import Settings
 from gaplan.inputs.tables.readers import locate
@@ -62,6 +62,7 @@ class Origin:
             "day_night": {"matrix"},
         }
         same = before.model_dump(include=files) == after.model_dump(include=files)  # type: ignore[arg-type]
+        same = same and (before.future is None) == (after.future is None)
         if same and set(zone_titles(after)) <= {
             *zone_titles(before),
             *scenario.contents.zones.table.header,
@@ -100,13 +101,16 @@ class Origin:
                         locate(getattr(settings.travel, key), self.folder, f"travel.{key}")
         if notes.errors or not (zones and sites and travels):
             raise InputError(*notes.errors)
-        flows = read_flows(
-            self.given.get("flows"), settings.flows, self.folder, (zones, sites), travels[0], notes
-        )
+        real, flows, elsewhere = settings.real_lists or sites.real_lists, None, None
+        if rows := region.registrations:
+            flows, elsewhere = flows_within(rows, zones, sites, travels[0], real, notes)
+        if settings.future:
+            notes.facts.append("[future] is not used yet: no command reads its files or its cases.")
         polygons = zone_polygons(zones, settings, notes)
         contents = Contents(
             zones, sites, groups, travels[0], unit, notes, night, outline, polygons, flows=flows
         )
+        contents = replace(contents, real_lists=real, elsewhere=elsewhere)
         if split:
             contents = contents.by_mode(split, travels)
         if self.instance:

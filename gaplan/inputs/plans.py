@@ -1,12 +1,14 @@
-"""A plan given by the user: a list of sites, perhaps with their GPs."""
+"""A plan given by the user: its sites or only its changes, perhaps with their GPs."""
 
 from __future__ import annotations
 
 import json
 import os
+import re
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,17 +16,18 @@ import pandas as pd
 from gaplan.errors import InputError
 from gaplan.inputs import limits
 from gaplan.inputs.notes import Notes
+from gaplan.inputs.places.places import Places
 from gaplan.inputs.places.totals import without_totals
 from gaplan.inputs.scenario import Scenario
 from gaplan.inputs.settings import FileOptions
 from gaplan.inputs.tables import columns
-from gaplan.inputs.tables.ids import match
+from gaplan.inputs.tables.ids import loose, match
 from gaplan.inputs.tables.readers import locate, read_table
 from gaplan.inputs.tables.request import Request
-from gaplan.inputs.tables.table import Table, as_text
+from gaplan.inputs.tables.table import Table, as_text, simple
 from gaplan.inputs.tables.text import decode
 from gaplan.support import words
-from gaplan.support.arrays import Floats, Ints
+from gaplan.support.arrays import Array, Floats, Ints, mask
 
 GivenPlan = str | os.PathLike[str] | pd.DataFrame | Mapping[str, float] | Iterable[str]
 
@@ -33,58 +36,206 @@ _COLUMNS = {
     "gps": columns.SITES["gps"],
     "plan": ("plan",),
     "extra_gps": ("extra_gps",),
+    "name": columns.SITES["name"],
+    "change": ("change", "action"),
+    "gps_change": ("gps_change", "gp_change", "change_in_gps"),
+}
+_CHANGES = {
+    "open": "(re)?open(s|ed|ing)?|new|add(ed)?|build",
+    "close": "clos(e|es|ed|ing|ure)|shut(s|down)?|closedown|removed?",
+    "keep": "keep|kept|stays?|retain(ed)?|same|unchanged|nochange|none",
+    "": "|na",
 }
 
 
-def read_plan(plan: GivenPlan, scenario: Scenario, notes: Notes) -> tuple[Ints, Floats]:
-    """The sites in rising order, and their GPs, which are NaN where not given."""
-    known = scenario.contents.sites.ids
-    table = _as_table(plan, known, notes)
-    found = columns.find_columns(table, _COLUMNS, {})
-    column = found.get("id", 0)
-    if "id" not in found and match(table.header[:1], known).count:
-        raise InputError(
-            f"{table.name} has no row of column names. Put site,gps above its first row."
+class Network(NamedTuple):
+    sites: Ints
+    """The open sites, in rising order."""
+    gps: Floats
+    """The GPs stated for each, and NaN where they are not."""
+    gps_change: Floats | None
+    """None for a full plan. For a plan of changes, the GPs that each site gains or loses."""
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """A plan's table, and what each row says. ``change`` is a key of ``_CHANGES``, or ``?``."""
+
+    table: Table
+    found: dict[str, int]
+    site: Ints
+    gps: Floats
+    change: Array
+
+    def gps_change(self) -> Floats:
+        if "gps_change" not in self.found:
+            return np.zeros(len(self.site))
+        return np.asarray(self.table.numbers([self.found["gps_change"]])[0][0])
+
+
+def read_plan(plan: GivenPlan, scenario: Scenario, notes: Notes) -> Network:
+    sites = scenario.contents.sites
+    rows = _read_rows(_as_table(plan, sites, notes), sites, notes)
+    if rows.found.keys() & {"change", "gps_change"} and not _is_full(rows, sites, notes):
+        return _changed(rows, sites)
+    table, gps, ids = rows.table, rows.gps, sites.frame["id"]
+    if not gps.any():  # a plan with no staffing lists 0 at every clinic
+        gps[:] = np.nan
+    closed = gps == 0
+    if scenario.contents.real_lists:  # a branch has no GPs of its own, and a practice may have none
+        unstaffed = sites.existing & ~(scenario.site_values("gps") > 0)
+        unstaffed |= sites.holder != np.arange(len(ids))
+        closed &= ~unstaffed[rows.site] | (rows.change == "close")
+    if closed.any():
+        notes.warn(
+            f"{table.name}: {words.some(ids[rows.site[closed]])} has 0 GPs, and so counts as "
+            "closed."
         )
+    order = [at for at in np.argsort(rows.site) if not closed[at]]
+    if "extra_gps" in rows.found and scenario.settings.model.extra_gps:  # they will be placed again
+        gps = gps - np.nan_to_num(table.numbers([rows.found["extra_gps"]])[0][0])
+    return Network(rows.site[order], gps[order], None)
+
+
+def _read_rows(table: Table, sites: Places, notes: Notes) -> _Rows:
+    found = columns.find_columns(table, {r: n for r, n in _COLUMNS.items() if r != "name"}, {})
+    if "id" not in found:
+        if _is_site(table.header[0], sites):
+            raise InputError(
+                f"{table.name} has no row of column names. Put site,gps above its first row."
+            )
+        by_first = match(table.text(0), sites.ids).count
+        found["id"] = 0 if by_first else table.find(_COLUMNS["name"]) or 0
     if "plan" in found and len(table.distinct(found["plan"])[0]) > 1:
         raise InputError(
             f"{table.name} holds several plans. Keep the rows of one, or use 'gaplan export "
             "RESULT --plan ID'."
         )
-    table = without_totals(table, {"id": column}, None, lambda _: known, notes)
-    matched = match(table.text(column), known)
-    table.refuse_rows(
-        column,
-        matched.places < 0,
-        f"is not a site in {scenario.contents.sites.table.name}. Correct the id.",
-    )
-    table.refuse_rows(
-        column, pd.Series(matched.places).duplicated().to_numpy(), "is listed twice. Keep one."
-    )
-    if matched.loosely:
-        notes.warn(
-            f"{table.name}: '{matched.loosely[0][0]}' was read as site '{matched.loosely[0][1]}'."
-        )
+    table = without_totals(table, {"id": found["id"]}, None, lambda _: sites.ids, notes)
+    site = _find_sites(table, found["id"], sites, notes)
     gps = np.full(len(table), np.nan)
     if "gps" in found:
         gps = table.numbers([found["gps"]])[0][0]
         table.refuse_rows(
             found["gps"], (gps < 0) | np.isinf(gps), "is not a number of GPs. Correct it."
         )
-    if not gps.any():  # a plan with no staffing lists 0 at every clinic
-        gps[:] = np.nan
-    if (gps == 0).any():
+    change = [
+        next((key for key, kin in _CHANGES.items() if re.fullmatch(kin, simple(text))), "?")
+        for text in (table.text(found["change"]) if "change" in found else [""] * len(table))
+    ]
+    return _Rows(table, found, site, gps, np.array(change))
+
+
+def _by_name(sites: Places) -> dict[str, list[int]]:
+    named: dict[str, list[int]] = {}
+    for at, name in enumerate(sites.frame.get("name", ())):
+        if name:
+            named.setdefault(loose(name), []).append(at)
+    return named
+
+
+def _is_site(text: str, sites: Places) -> bool:
+    return bool(match([text], sites.ids).count) or loose(text) in _by_name(sites)
+
+
+def _find_sites(table: Table, column: int, sites: Places, notes: Notes) -> Ints:
+    """Each row's site: by its id, or else by a name that only one site has."""
+    texts, known, named = table.text(column), sites.ids, _by_name(sites)
+    matched = match(texts, known)
+    options = [
+        [at] if at >= 0 else named.get(loose(text), [])
+        for text, at in zip(texts, matched.places, strict=True)
+    ]
+    table.refuse_rows(
+        column,
+        np.array([len(some) != 1 for some in options]),
+        lambda row: (
+            f"is the name of {words.some(known[at] for at in options[row])}. Give the id of one."
+            if options[row]
+            else f"is not a site in {sites.table.name}. Correct the id."
+        ),
+    )
+    site = np.array(options, dtype=np.intp).ravel()
+    table.refuse_rows(column, pd.Series(site).duplicated().to_numpy(), "is listed twice. Keep one.")
+    if matched.loosely:
         notes.warn(
-            f"{table.name}: {words.some(known[at] for at in matched.places[gps == 0])} has 0 GPs, "
-            "and so counts as closed."
+            f"{table.name}: '{matched.loosely[0][0]}' was read as site '{matched.loosely[0][1]}'."
         )
-    order = [at for at in np.argsort(matched.places) if gps[at] != 0]
-    if "extra_gps" in found and scenario.settings.model.extra_gps:  # they will be placed again
-        gps = gps - np.nan_to_num(table.numbers([found["extra_gps"]])[0][0])
-    return matched.places[order], gps[order]
+    return site
 
 
-def _as_table(plan: GivenPlan, known: list[str], notes: Notes) -> Table:
+def _is_full(rows: _Rows, sites: Places, notes: Notes) -> bool:
+    """Whether a plan lists all its sites, and has a column of changes only as a remark.
+
+    It then lists most of today's clinics, says what a list of changes need not, and asks for
+    nothing that its sites and GPs do not show.
+    """
+    today, stated, change = sites.existing, ~np.isnan(rows.gps), rows.change
+    by_count = "gps_change" in rows.found
+    if by_count and not stated.all():
+        return False
+    needless = np.isin(change, ("keep", "?")) | ((change == "open") & today[rows.site])
+    if not (
+        (
+            needless.any()
+            or (any(rows.table.text(rows.found["gps_change"])) if by_count else all(change == ""))
+        )
+        and 2 * today[rows.site].sum() > today.sum()
+        and (rows.gps[change == "close"] == 0).all()
+    ):
+        return False
+    if (absent := today & ~mask(rows.site, len(today))).any():
+        notes.warn(
+            f"{rows.table.name} lists most of today's clinics, so it was read as a full plan, "
+            f"which closes {words.some(sites.frame['id'][absent])}. If it lists only changes, "
+            "delete the rows that change nothing, and give gps_change without gps."
+        )
+    return True
+
+
+def _changed(rows: _Rows, sites: Places) -> Network:
+    """Today's network with the plan's changes."""
+    table, site, today = rows.table, rows.site, sites.existing
+    opens, closes, stated = rows.change == "open", rows.change == "close", ~np.isnan(rows.gps)
+    more, was_open = np.nan_to_num(rows.gps_change(), posinf=np.inf, neginf=np.inf), today[site]
+    held = np.asarray(sites.frame.get("gps", np.full(len(today), np.nan)))[sites.holder[site]]
+    faults = Notes()
+    for role, faulty, complaint in (
+        ("change", rows.change == "?", "is not a change. Write open or close, or leave it blank."),
+        ("gps_change", np.abs(more) > 1e12, "is not a number of GPs. Correct it."),
+        ("id", closes & ~was_open, "is not open today, so it cannot close. Correct the row."),
+        (
+            "id",
+            opens & was_open,
+            "is open already. To change only its GPs, leave the change blank.",
+        ),
+        (
+            "id",
+            np.isin(rows.change, ("", "keep"))
+            & ~was_open
+            & (stated | (more != 0) | (rows.change == "keep")),
+            "is not open today. To open it, write open in a column called change.",
+        ),
+        ("id", closes & ((rows.gps > 0) | (more != 0)), "closes, so leave its GPs blank."),
+        ("id", stated & (more != 0), "has both gps and gps_change. Give one."),
+        (
+            "gps_change",
+            (held + more < -1e-9) & ~(opens | closes).any(),
+            "takes away more GPs than the practice has. Correct it.",
+        ),
+    ):
+        with faults.gathering():
+            table.refuse_rows(rows.found.get(role, 0), faulty, complaint)
+    if faults.errors:
+        raise InputError(*faults.errors)
+    is_open, gps, change = today.copy(), np.full(len(today), np.nan), np.zeros(len(today))
+    is_open[site], gps[site], change[site] = (was_open | opens) & ~closes, rows.gps, more
+    if not is_open.any():
+        raise InputError(f"{table.name} leaves no site open. Keep one, or open another.")
+    return Network(np.flatnonzero(is_open), gps[is_open], change[is_open])
+
+
+def _as_table(plan: GivenPlan, sites: Places, notes: Notes) -> Table:
     request = Request("plan", FileOptions(), columns.every_name(_COLUMNS), limits.ZONES)
     if str(plan).isdecimal() and not Path(str(plan)).is_file():
         raise InputError(
@@ -112,7 +263,7 @@ def _as_table(plan: GivenPlan, known: list[str], notes: Notes) -> Table:
                 raise InputError(
                     f"{path.name} has no list of sites. Give one that 'gaplan exact' wrote."
                 ) from None
-        if ids and match(ids[:1], known).count:  # a bare list, with no heading
+        if ids and _is_site(ids[0], sites):  # a bare list, with no heading
             notes.read(path)
             return replace(read_table(pd.DataFrame({"site": ids}), request, notes), name=path.name)
     return read_table(path, request, notes)

@@ -50,6 +50,10 @@ class Contents:
     """With modes, the zones here are parts, and these are the contents by whole zones."""
     modes: Mapping[str, Travel] = field(default_factory=dict)
     """Each mode's travel, by whole zones."""
+    real_lists: bool = False
+    """Whether the scenario has a workload, a branch, a future or the like, so lists come first."""
+    elsewhere: Floats | None = None
+    """With flows, the share of each zone's registrations at practices that are not sites here."""
 
     def by_mode(self, split: Split, travels: list[Travel]) -> Contents:
         """The night's matrix is that of ``[travel]``; the other modes are as by day."""
@@ -60,7 +64,8 @@ class Contents:
             groups=split.groups(self.groups),
             travel=travel,
             night_travel=self.night_travel and split.travel([self.night_travel, *travels[1:]]),
-            flows=self.flows and split.flows(self.flows, travel),
+            flows=self.flows and split.flows(self.flows, self.sites, travel),
+            elsewhere=None if self.elsewhere is None else self.elsewhere[split.zone],
             unsplit=self,
             modes=dict(zip(split.names, travels, strict=True)),
         )
@@ -76,6 +81,8 @@ class Contents:
                 digest.update(np.ascontiguousarray(array).data)
         for column in self.flows or ():
             digest.update(column.data)
+        if self.real_lists:  # other scenarios do not count those registered elsewhere
+            digest.update(b"real lists" if self.elsewhere is None else self.elsewhere.tobytes())
         return digest.hexdigest()
 
 

@@ -5,7 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    model_serializer,
+    model_validator,
+)
 
 FORMAT = 1
 
@@ -18,6 +25,11 @@ Lower = BeforeValidator(lambda value: value.strip().lower() if isinstance(value,
 Listed = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 Word = Annotated[str, BeforeValidator(lambda v: str(v).lower() if isinstance(v, bool) else v)]
 Words = Annotated[tuple[Word, ...], Listed]
+Year = Annotated[int, Field(ge=1900, le=2200)]
+Size = Annotated[float, Field(gt=0, le=1e6)]
+Filed = BeforeValidator(lambda value: {"file": value} if isinstance(value, str) else value)
+Columns = str | Annotated[tuple[str, ...], Field(min_length=1)] | dict[str, float]
+"""One column, several to be added up, or several with their weights."""
 
 STATUSES = ("candidate", "existing", "required", "forbidden")
 CLOSED = "closed"
@@ -59,7 +71,7 @@ class Section(BaseModel):
 class FileOptions(Section):
     """Keys that settle how a file is read. None is needed unless a message asks for it."""
 
-    columns: Mapping[str, str | Annotated[tuple[str, ...], Field(min_length=1)]] = {}
+    columns: Mapping[str, Columns] = {}
     sheet: str | None = None
     layer: str | None = None
     encoding: str | None = None
@@ -67,6 +79,21 @@ class FileOptions(Section):
     decimal: Literal[".", ","] | None = None
     header_row: Whole | None = None
     crs: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _weights_are_numbers(cls, keys: Any) -> Any:
+        columns = keys.get("columns") if isinstance(keys, dict) else None
+        for role, weights in columns.items() if isinstance(columns, dict) else ():
+            if weights == {}:
+                raise ValueError(f"columns.{role} is an empty table, and needs columns and weights")
+            for title, weight in weights.items() if isinstance(weights, dict) else ():
+                if not (isinstance(weight, int | float) and 0 <= weight <= 1e12):
+                    raise ValueError(
+                        f"columns.{role} gives '{title}' a weight of {weight!r}, but a weight is a "
+                        "number, and cannot be negative"
+                    )
+        return keys
 
     @property
     def titles(self) -> list[str]:
@@ -87,13 +114,22 @@ class PlaceSettings(Rows):
     file: str | None = None
     join: Annotated[tuple[Join, ...], Listed] = ()
 
+    def named(self, role: str) -> Columns:
+        """What ``columns`` gives for a role, here or in a join; else a blank."""
+        return next(filter(None, (one.columns.get(role) for one in (self, *self.join))), "")
+
 
 class ZoneSettings(PlaceSettings):
     groups: Annotated[tuple[str, ...], Listed] = ()
     missing_population: NotNegative | None = None
 
 
+class BranchSettings(PlaceSettings):
+    file: str
+
+
 class SiteSettings(PlaceSettings):
+    branches: Annotated[BranchSettings | None, Filed] = None
     add_candidates: bool | Whole = False
     statuses: Annotated[str, Lower] | dict[str, Words] = {}
     within: Positive | None = None
@@ -207,7 +243,55 @@ class ModelSettings(GoalSettings):
     extra_gps: Annotated[int, Field(ge=0, le=10_000)] = 0
     choice: Annotated[Literal["nearest", "gravity"], Lower] = "nearest"
     decay: Annotated[float, Field(gt=0, le=100)] | None = None
-    new_gps: Annotated[float, Field(gt=0, le=1e6)] | None = None
+    new_gps: Size | Annotated[tuple[Size, ...], Field(min_length=1)] | None = None
+    safe_ratio: Annotated[float, Field(ge=1, le=1e12)] | None = None
+    strain_weight: NotNegative | None = None
+
+
+class FutureFile(FileOptions):
+    columns: dict[str, str] = {}
+    file: str
+
+
+class Projection(FutureFile):
+    area: str | None = None
+
+
+class Homes(FutureFile):
+    people_per_home: Positive = 2.4
+    within_projection: bool = False
+
+
+class Case(Section):
+    name: Annotated[str, Field(min_length=1, max_length=60)]
+    variant: str | None = None
+    build_out: NotNegative = 1
+    weight: NotNegative = 1
+
+
+class FutureSettings(Section):
+    from_: Year = Field(alias="from")
+    to: Year
+    projection: Annotated[Projection | None, Filed] = None
+    homes: Annotated[Homes | None, Filed] = None
+    staff: Annotated[FutureFile | None, Filed] = None
+    cases: Annotated[tuple[Case, ...], Listed] = ()
+
+    @model_validator(mode="after")
+    def _years_and_cases_fit(self) -> Self:
+        if self.to < self.from_:
+            raise ValueError(f"to is {self.to}, before from of {self.from_}")
+        names = [case.name for case in self.cases]
+        if len({name.strip().casefold() for name in names}) < len(names):
+            raise ValueError(f"the cases are called {', '.join(names)}, and must differ")
+        if self.cases and not any(case.weight for case in self.cases):
+            raise ValueError("every case has a weight of 0")
+        return self
+
+    @model_serializer(mode="wrap")
+    def _as_written(self, dump: Any) -> dict[str, Any]:
+        """Python keeps the word ``from`` for itself."""
+        return {key.removesuffix("_"): value for key, value in dump(self).items()}
 
 
 class SearchSettings(Section):
@@ -325,3 +409,16 @@ class Settings(Section):
     preferences: PreferencesSettings = PreferencesSettings()
     homecare: HomecareSettings = HomecareSettings()
     report: ReportSettings = ReportSettings()
+    future: FutureSettings | None = None
+
+    @property
+    def real_lists(self) -> bool:
+        """Whether a key puts real lists first. The columns of the sites' file may do so too."""
+        zones, sites = self.zones, self.sites
+        return bool(
+            zones.named("workload")
+            or zones.named("workload_factor")
+            or not isinstance(sites.named("gps"), str)
+            or sites.branches
+            or self.future
+        )

@@ -39,6 +39,8 @@ class Rules:
     choice: str = "nearest"
     decay: float | None = None
     new_gps: float | None = None
+    safe_ratio: float | None = None
+    strain_weight: float | None = None
 
     @property
     def limits_change(self) -> bool:

@@ -48,7 +48,7 @@ def assess(
     """
     scenario, notes, clock = load(scenario, settings), Notes(), Clock()
     problem, name = scenario.problem, "today" if plan is None else "given"
-    sites, gps = _todays(scenario) if plan is None else read_plan(plan, scenario, notes)
+    sites, gps = _todays(scenario) if plan is None else read_plan(plan, scenario, notes)[:2]
     went, region = reached(scenario, sites), Region.of(scenario, [sites], trial=sites)
     for breach in breaches(problem, sites):
         notes.warn(f"{breach} It is assessed all the same.")

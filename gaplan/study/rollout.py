@@ -48,7 +48,7 @@ def rollout(
     """
     with model_call("rollout", scenario, settings, time_limit) as call:
         scenario, notes = call.scenario, Notes()
-        target, gps = read_plan(plan, scenario, notes)
+        target, gps, _ = read_plan(plan, scenario, notes)
         went, region = reached(scenario, target), Region.of(scenario)
         whole, network = scenario.problem, staffed(scenario.problem, target, gps, notes)
         for breach in breaches(whole, target) if whole.rules.from_today else ():

@@ -15,6 +15,7 @@ from gaplan.support.arrays import Bools, Floats
 
 _BLANK_MEANS = {
     "need": (1.0, "1"),
+    "workload_factor": (1.0, "1"),
     "cost": (np.nan, "model.clinic_weight"),
     "lease": (0.0, "0"),
     "capacity": (np.nan, "no limit"),
@@ -89,7 +90,7 @@ def read_amounts(table: Table, column: int, role: str, notes: Notes) -> Floats:
     try:
         (values,), (suppressed,) = table.numbers(
             [column],
-            counts=money,
+            counts=money or role == "weighted_list",
             people=role in _PEOPLE,
             clean=notations.amount if money else None,
         )
@@ -101,7 +102,7 @@ def read_amounts(table: Table, column: int, role: str, notes: Notes) -> Floats:
         table.refuse_rows(column, values % 1 > 0, "is not a whole number of GPs. Round it.")
     if money:
         _check_money(table, column, notes)
-    elif role in _PEOPLE:
+    elif role in (*_PEOPLE, "weighted_list"):
         values *= _scale(table, column, notes)
     blank = np.isnan(values)
     value, meaning = _BLANK_MEANS.get(role, (np.nan, "unknown"))

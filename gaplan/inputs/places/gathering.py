@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -27,15 +28,17 @@ from gaplan.inputs.places.roles import (
     named_columns,
     used_columns,
 )
+from gaplan.inputs.places.sites import branches
 from gaplan.inputs.settings import PlaceSettings, Rows, Settings
 from gaplan.inputs.tables import columns
 from gaplan.inputs.tables.readers import locate, read_table
 from gaplan.inputs.tables.request import Request
-from gaplan.inputs.tables.table import Table
+from gaplan.inputs.tables.table import Table, simple
 from gaplan.support import words
+from gaplan.support.arrays import Ints
 
-ALIASES = {"zones": columns.ZONES, "sites": columns.SITES}
-_MOST = {"zones": limits.ZONES, "sites": limits.SITES}
+ALIASES = {"zones": columns.ZONES, "sites": columns.SITES, "sites.branches": columns.BRANCHES}
+_MOST = {"zones": limits.ZONES, "sites": limits.SITES, "sites.branches": limits.SITES}
 _UNFILTERED = 10 * limits.ZONES  # rows of a file from which only some are taken
 
 
@@ -86,13 +89,15 @@ def gather(
     source: Any, kind: str, settings: Settings, folder: Path, listing: Listing, notes: Notes
 ) -> Gathered:
     """The table with its joins and its filter."""
-    options: PlaceSettings = getattr(settings, kind)
+    options: PlaceSettings = attrgetter(kind)(settings)
     aliases, titles = ALIASES[kind], [*options.titles, *options.where]
     titles += [join.on for join in options.join if join.on]
-    titles += zone_titles(settings) if kind == "zones" else []
+    titles += zone_titles(settings) if kind == "zones" else ["weighted_list"]
     table = read_table(source, request_for(kind, options, titles), notes)
     later = {t: v for t, v in options.where.items() if options.join and table.find([t]) is None}
-    table = joins.filtered(table, {t: v for t, v in options.where.items() if t not in later}, notes)
+    table = _filtered(
+        table, {t: v for t, v in options.where.items() if t not in later}, options, notes
+    )
     table, ids = find_id(table, aliases, options.columns, listing, notes)
     fixed, crs = {"id": [ids]}, {table.name: options.crs}
     for join in options.join:
@@ -113,14 +118,80 @@ def gather(
         if table.geometry is None and other.geometry is not None:
             crs[""] = join.crs
         table, crs[other.name] = joins.with_columns(table, other, quiet, notes), join.crs
-    table = joins.filtered(table, later, notes)
+    table = _filtered(table, later, options, notes)
     limits.check_size(table.name, len(table), _MOST[kind], "rows")
     joins.report_unmatched(table, ids, notes)
+    if kind != "zones":
+        fixed |= _practice_roles(table, ids, options, notes)
     roles = find_roles(table, aliases, options.columns, fixed, notes)
+    named_as = {role: options.named(role) for role in roles.sums}
+    weights = {role: list(one.values()) for role, one in named_as.items() if isinstance(one, dict)}
+    roles = replace(roles, weights=weights)
     axis = roles.found.get("lon", roles.found.get("x"))
     by_shape = table.geometry is not None or axis is None
     located_in = "" if by_shape else table.source(axis or 0)[0].name
     return Gathered(table, roles, crs.get(located_in, options.crs), folder)
+
+
+def _is_free(title: str, role: str, options: PlaceSettings) -> bool:
+    """Whether the scenario leaves both this column and this role to be settled by titles."""
+    files = (options, *options.join)
+    return not any(role in one.columns or simple(title) in map(simple, one.titles) for one in files)
+
+
+def _practice_column(table: Table, ids: int, options: PlaceSettings) -> int | None:
+    """The column that says whose branch each site is. Its title alone does not show that."""
+    if table.key != "sites":
+        return None
+    if named := options.named("practice"):
+        return table.find([named]) if isinstance(named, str) else None
+    titled = (at for at, title in enumerate(table.header) if simple(title) == "practice")
+    free = titled if _is_free("practice", "practice", options) else ()
+    return next((at for at in free if branches.holds_ids(table, ids, at)), None)
+
+
+def _practice_roles(
+    table: Table, ids: int, options: PlaceSettings, notes: Notes
+) -> dict[str, list[int]]:
+    """The columns of practices and of weighted lists, where the scenario does not name them."""
+    found = {}
+    if not options.named("practice") and (at := _practice_column(table, ids, options)) is not None:
+        found["practice"] = [at]
+        if "name" not in options.columns and table.find(columns.SITES["name"]) == at:
+            notes.warn(
+                f"{table.name}: column '{table.header[at]}' holds other sites' ids, so it was read "
+                "as each branch's practice, and not as the name. Set sites.columns.practice to it "
+                'to be sure, or to "" if there are no branches.'
+            )
+    for at, title in enumerate(table.header):
+        if simple(title) != "weightedlist" or not _is_free(title, "weighted_list", options):
+            continue
+        if title == "weighted_list":
+            found["weighted_list"] = [at]
+        else:
+            notes.warn(
+                f"{table.name}: column '{title}' was not used. If it is the weighted_list, name it "
+                f'in {table.key}.columns.weighted_list; "" there says that it is not.'
+            )
+    return found
+
+
+def _filtered(
+    table: Table, where: Mapping[str, tuple[str, ...]], options: PlaceSettings, notes: Notes
+) -> Table:
+    """The rows that ``where`` keeps. A branch goes with its practice, but has its own status."""
+    judged_by: dict[str, Ints] = {}
+    stated, status = options.columns.get("id"), simple(str(options.named("status") or "status"))
+    if where and table.key == "sites":
+        ids = table.find([stated] if isinstance(stated, str) else columns.SITES["id"])
+        if ids is not None and (at := _practice_column(table, ids, options)) is not None:
+            rows, own = branches.holders(table, ids, at), np.arange(len(table))
+            repeated = pd.Series(table.text(ids)).duplicated(keep=False).to_numpy()
+            rows = np.where((rows < 0) | repeated | repeated[rows], own, rows)
+            for title in where:
+                given = np.array(table.text(table.named(title, "sites.where")), object) != ""
+                judged_by[title] = np.where(given & (simple(title) == status), own, rows)
+    return joins.filtered(table, where, notes, judged_by)
 
 
 def zone_titles(settings: Settings) -> list[str]:
@@ -137,7 +208,7 @@ def assemble(
 ) -> Places:
     """``readers`` give the values of each role but the id, the name and the location."""
     table, found, guessed = gathered.table, gathered.roles.found, gathered.roles.guessed
-    options: PlaceSettings = getattr(settings, table.key)
+    options: PlaceSettings = attrgetter(table.key)(settings)
     used = (
         f"{role} = "
         + " + ".join(f"'{table.header[c].strip()}'" for c in gathered.roles.sums.get(role, [at]))

@@ -19,11 +19,20 @@ from gaplan.support import words
 from gaplan.support.arrays import Array, Ints
 
 
-def filtered(table: Table, where: Mapping[str, tuple[str, ...]], notes: Notes) -> Table:
-    """The rows that have one of the values in each of the columns."""
+def filtered(
+    table: Table,
+    where: Mapping[str, tuple[str, ...]],
+    notes: Notes,
+    judged_by: Mapping[str, Ints] | None = None,
+) -> Table:
+    """The rows that have one of the values in each of the columns.
+
+    For some columns, ``judged_by`` gives the row whose value counts for each row.
+    """
     kept, key = np.ones(len(table), dtype=bool), f"{table.key}.where"
     for title, values in where.items():
         texts, codes = table.distinct(table.named(title, key))
+        codes = codes[judged_by[title]] if judged_by else codes
         present = list(map(loose, texts))
         for value in (value for value in values if loose(value.strip()) not in present):
             hint = words.suggest(value, filter(None, texts))

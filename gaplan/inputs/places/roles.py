@@ -4,22 +4,24 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from gaplan.errors import InputError
 from gaplan.inputs.notes import Notes
+from gaplan.inputs.settings import Columns
 from gaplan.inputs.tables import columns, numbers
 from gaplan.inputs.tables.ids import match
 from gaplan.inputs.tables.table import Table, parts, simple
 from gaplan.support import words
 
-Given = Mapping[str, str | tuple[str, ...]]
+Given = Mapping[str, Columns]
 Listing = Callable[[list[str]], list[str] | None]
 """Given ids that may be in it, all the ids of another file; None if there is no such file."""
 
-_SUMMED = ("population", "night_population")
+_WEIGHTED = ("workload", "gps")
+_SUMMED = ("population", "night_population", *_WEIGHTED)
 _UNITS = re.compile(
     r"(19|20)\d\d|000s?|[fw]te|no|num|number|count|of|total|per|year|yr|annual|annum|pa|current"
     r"|patients|people|persons|thousands?|k|deg|degrees|dd|decimal|wgs|84|m|metres|meters|[nsew]"
@@ -48,12 +50,14 @@ _BAND = re.compile(
 
 @dataclass(frozen=True)
 class Roles:
-    """``sums`` has every column of a role that is people; ``found`` the first of each role."""
+    """``sums`` has every column of a role that may have several; ``found`` the first of each."""
 
     found: dict[str, int]
     sums: dict[str, list[int]]
     guessed: frozenset[str]
     """Optional roles that no usual name gave, and that are left out if they cannot be read."""
+    weights: dict[str, list[float]] = field(default_factory=dict)
+    """For the roles that were given as a table, the weight of each column in ``sums``."""
 
 
 def find_id(
@@ -61,6 +65,8 @@ def find_id(
 ) -> tuple[Table, int]:
     """The table, which gains a column if the id is several joined, and the id's column."""
     stated, key = given.get("id"), f"{table.key}.columns.id"
+    if isinstance(stated, dict):
+        raise InputError(f"{key} is a table of weights. Give one column, or a list to be joined.")
     if isinstance(stated, tuple):
         pieces = [table.text(table.named(name, key)) for name in stated]
         joined = ["".join(row) for row in zip(*pieces, strict=True)]
@@ -133,7 +139,9 @@ def find_roles(
     usual = {role: names for role, names in aliases.items() if role not in (*named, *given)}
     taken = {at for role, places in named.items() for at in places if role != "id" or "id" in given}
     found = {role: places[0] for role, places in named.items()}
-    found |= {r: at for r, at in columns.find_columns(table, usual, {}).items() if at not in taken}
+    for role, at in columns.find_columns(table, usual, {}).items():
+        if at not in taken or (role == "population" and at in named.get("workload", ())):
+            found[role] = at
     guessed = set()
     for role in (role for role in usual if role != "name"):
         free = [at for at in range(len(table.header)) if at not in (*found.values(), *taken)]
@@ -158,7 +166,8 @@ def find_roles(
     for pair in (("lon", "lat"), ("x", "y")):  # half of a guessed location is none
         if len(half := set(pair) & found.keys()) == 1 and half <= guessed:
             del found[half.pop()]
-    _report_unused(table, usual.keys() - found.keys(), found, notes)
+    used = {*found.values(), *(at for role in _WEIGHTED for at in named.get(role, ()))}
+    _report_unused(table, usual.keys() - found.keys(), found, used, notes)
     sums = {role: named.get(role, [found[role]]) for role in _SUMMED if role in found}
     return Roles({role: found[role] for role in aliases if role in found}, sums, frozenset(guessed))
 
@@ -169,10 +178,15 @@ def named_columns(table: Table, aliases: columns.Aliases, given: Given) -> dict[
     found: dict[str, list[int]] = {}
     for role, names in given.items():
         with notes.gathering():
-            if isinstance(names, tuple) and role in aliases and role not in _SUMMED:
+            able = _WEIGHTED if isinstance(names, dict) else _SUMMED
+            if not isinstance(names, str) and role in aliases and role not in able:
+                kind = "a table of weights" if isinstance(names, dict) else "a list"
+                which = (
+                    "workload and gps" if able is _WEIGHTED else "id, population, workload and gps"
+                )
                 raise InputError(
-                    f"{table.key}.columns.{role} is a list, which only id and population can be. "
-                    "Give one column."
+                    f"{table.key}.columns.{role} is {kind}, which only {which} can be. Give one "
+                    "column."
                 )
             each = [names] if isinstance(names, str) else names
             places = [
@@ -250,10 +264,10 @@ def is_band(title: str) -> bool:
 
 
 def _report_unused(
-    table: Table, roles: Collection[str], found: Mapping[str, int], notes: Notes
+    table: Table, roles: Collection[str], found: Collection[str], places: set[int], notes: Notes
 ) -> None:
-    used = {table.header[at] for at in found.values()}
-    located = table.geometry is not None or bool({"lon", "x"} & found.keys())
+    used = {"extend_cost", *(table.header[at] for at in places)}  # which is no yearly cost
+    located = table.geometry is not None or bool({"lon", "x"} & {*found})
     for role in (role for role in _MEANT if role in roles):
         meant = [
             f"'{title}'"

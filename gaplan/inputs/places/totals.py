@@ -14,7 +14,7 @@ from gaplan.inputs.tables.table import Table, simple
 from gaplan.support import words
 from gaplan.support.arrays import Bools, Floats
 
-_TOTAL = re.compile(
+TOTAL = re.compile(
     r"(grand |sub[- ]?)?(total|totals|totaal|totale|gesamt|insgesamt|summe|sum)\b.*"
     r"|all( \w+)?|.* \(?(sub-?)?total\)?",
     re.IGNORECASE,
@@ -90,7 +90,7 @@ def _labels(table: Table, ids: int) -> list[str]:
         cells = table.columns[column]
         if cells.dtype == object and _HINT.search(" ".join(map(str, cells))):
             texts = table.text(column)
-            rows = [row for row, text in enumerate(texts) if _TOTAL.fullmatch(text)]
+            rows = [row for row, text in enumerate(texts) if TOTAL.fullmatch(text)]
             # A word in most rows, such as the sex 'All', says nothing.
             for row in rows if column == ids or 2 * len(rows) <= len(table) else ():
                 labels[row] = texts[row]

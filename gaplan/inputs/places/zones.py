@@ -18,6 +18,7 @@ from gaplan.inputs.places.gathering import Gathered, assemble, report_unlocated
 from gaplan.inputs.places.places import Places
 from gaplan.inputs.places.roles import Listing
 from gaplan.inputs.places.totals import without_totals
+from gaplan.inputs.places.workload import read_workload
 from gaplan.inputs.settings import Settings
 from gaplan.inputs.tables import columns
 from gaplan.inputs.tables.ids import match
@@ -36,6 +37,7 @@ def read_zones(gathered: Gathered, settings: Settings, listing: Listing, notes: 
     readers: dict[str, Callable[[], Any]] = {
         role: partial(read_people, table, places, options.missing_population, notes)
         for role, places in sums.items()
+        if role != "workload"
     }
     if "population" not in sums:
         if options.columns.get("population") == "" and options.missing_population:
@@ -54,6 +56,9 @@ def read_zones(gathered: Gathered, settings: Settings, listing: Listing, notes: 
             f"{table.name}: {words.count(len(zones.frame), 'zone')}, "
             f"{words.count(zones.frame['population'].sum(), 'person', 'people')}."
         )
+        if found.keys() & {"workload", "workload_factor"} and zones.people().sum() > 0:
+            with notes.gathering():
+                zones.frame["workload"] = read_workload(zones, gathered.roles, notes)
     report_unlocated(zones, notes)
     return zones
 

@@ -15,7 +15,7 @@ from typing import Any
 from gaplan.errors import InputError
 from gaplan.inputs.keys import validated
 from gaplan.inputs.notes import Notes
-from gaplan.inputs.region import RegionReader
+from gaplan.inputs.region.reader import RegionReader
 from gaplan.inputs.starter.guess import guess
 from gaplan.inputs.tables.columns import NAME_HINTS
 from gaplan.inputs.tables.readers import locate

@@ -1,4 +1,4 @@
-"""The usual names of columns, most likely first."""
+"""The usual names of columns, most likely first. A role with none is never guessed."""
 
 from __future__ import annotations
 
@@ -32,6 +32,8 @@ ZONES: Aliases = {
     "name": ("name", "zone_name", "area_name"),
     "night_population": ("night_population", "night_pop", "night_popu"),
     "need": ("need",),
+    "workload": (),
+    "workload_factor": (),
     **_PLACE,
 }
 SITES: Aliases = {
@@ -51,7 +53,15 @@ SITES: Aliases = {
     "gps": ("gps", "gp_fte", "fte_gps", "doctors"),
     **{name: (name,) for name in ("cost", "lease", "capacity", "min_gps", "max_gps")},
     **{name: (name,) for name in ("open_cost", "close_cost", "list_size")},
+    "weighted_list": (),
+    "practice": (),
     **_PLACE,
+}
+BRANCHES: Aliases = {
+    **SITES,
+    "id": ("id", "branch_id", "branch_code", "site", "site_id", "site_code", "code", "branch"),
+    "name": ("name", "branch_name", "site_name"),
+    "practice": ("practice_id", "practice_code", "practice", "parent", "parent_id", "parent_code"),
 }
 MATRIX: Aliases = {
     "zone": ("zone", "zone_id"),

@@ -54,7 +54,7 @@ class Split:
 
     def places(self, zones: Places) -> Places:
         frame = zones.frame.iloc[self.zone].reset_index(drop=True)
-        for column in frame.columns.intersection(["population", "night_population"]):
+        for column in frame.columns.intersection(["population", "night_population", "workload"]):
             frame[column] *= self.share
         frame["mode"] = np.array(self.names, dtype=object)[self.mode]
         table, order = zones.table.keep(self.zone), np.arange(len(frame))
@@ -82,7 +82,7 @@ class Split:
             matrix[:, own] = one.matrix()[:, self.zone[own]]
         return DenseTravel(matrix)
 
-    def flows(self, flows: Flows, travel: Travel) -> Flows:
+    def flows(self, flows: Flows, sites: Places, travel: Travel) -> Flows:
         """Observed flows by part. Each keeps its total, and the slower modes make the nearer ones.
 
         Iterative proportional fitting brings each mode to its share of the zone's flows.
@@ -92,7 +92,7 @@ class Split:
         part, flow = ranges(first, counts), np.repeat(np.arange(len(counts)), counts)
         site = flows.site[flow]
         wanted = self.share * sums(flows.zone, flows.people, self.zone[-1] + 1)[self.zone]
-        trip = travel.of(site, part)
+        trip = sites.travel_to_practice(travel, site, part)
         people = np.where(np.isinf(trip), 0, np.exp(-np.minimum(_DECAY * np.sqrt(trip), 200)))
         for _ in range(50):
             for index, totals in ((part, wanted), (flow, flows.people)):

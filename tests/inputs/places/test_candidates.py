@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import gaplan
-from gaplan.inputs.places import candidates
+from gaplan.inputs.places.sites import candidates
 
 BY_LINE = {"travel.matrix": None, "travel.speed": 60}
 

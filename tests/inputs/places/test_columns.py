@@ -101,7 +101,7 @@ def test_age_bands_are_summed_on_request_and_never_guessed(region):
     assert 'population = ["a", "b"]' in region.refusal()
     assert region.people(zones__columns={"population": ["age_0_64", "pop_65_plus"]}) == PEOPLE
     assert "twice" in region.refusal(zones__columns={"population": ["age_0_64", "Age 0 64"]})
-    assert "only id and population" in region.refusal(zones__columns={"lon": ["lon", "lat"]})
+    assert "only id, population" in region.refusal(zones__columns={"lon": ["lon", "lat"]})
 
 
 def test_an_id_may_be_several_columns(region):

@@ -19,24 +19,11 @@ def with_zones(zones: Places, sites: Places, wanted: bool | int) -> tuple[Places
     pool = np.flatnonzero(~_is_site(zones, sites))
     if wanted is not True:
         pool = _promising(zones, sites, pool, max(wanted, _MOST_PAIRS // len(zones.frame)))
-    added = zones_as_sites(zones).frame.iloc[pool]
-    added = added.assign(id=added["id"].where(~added["id"].isin(sites.ids), "zone " + added["id"]))
-    frame = pd.concat([sites.frame, added], ignore_index=True)
-    if "name" in frame:
-        frame["name"] = frame["name"].fillna("")
-    if "x" not in added or "x" not in sites.frame:
-        frame = frame.drop(columns=["x", "y"], errors="ignore")
-    table = replace(
-        sites.table.keep(np.append(np.arange(len(sites.frame)), np.zeros_like(pool))),
-        name=f"{sites.table.name} and the added zones",
-        rows=np.append(sites.table.rows, zones.table.rows[pool]),
-    )
-    in_files = np.append(
-        sites.file_order, len(sites.frame) + zones.file_order.argsort()[pool].argsort()
-    )
-    order = np.array(sorted(range(len(frame)), key=frame["id"].tolist().__getitem__))
-    joined = replace(sites, frame=frame, table=table, file_order=in_files)
-    return joined.keep(order), order >= len(sites.frame)
+    added = zones_as_sites(zones).keep(pool)
+    ids = added.frame["id"]
+    frame = added.frame.assign(id=ids.where(~ids.isin(sites.ids), "zone " + ids))
+    in_file = zones.file_order.argsort()[pool].argsort()
+    return sites.extended(replace(added, frame=frame, file_order=in_file), "the added zones")
 
 
 def most_helpful(zones: Places, sites: Places, added: Bools, travel: Travel, count: int) -> Ints:

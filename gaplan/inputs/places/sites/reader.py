@@ -14,15 +14,20 @@ from gaplan.errors import InputError
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.places.amounts import read_amounts
 from gaplan.inputs.places.gathering import Gathered, assemble, report_unlocated
-from gaplan.inputs.places.places import Places
+from gaplan.inputs.places.places import Places, open_today
 from gaplan.inputs.places.roles import NO, YES, Listing
+from gaplan.inputs.places.sites import branches
 from gaplan.inputs.places.totals import without_totals
 from gaplan.inputs.settings import CLOSED, STATUSES, Settings
-from gaplan.inputs.tables import numbers
+from gaplan.inputs.tables import columns, numbers
 from gaplan.inputs.tables.table import Table, parts, simple
 from gaplan.support import words
+from gaplan.support.arrays import Bools, Floats, sums
 
-_AMOUNTS = ("gps", "cost", "lease", "capacity", "min_gps", "max_gps", "open_cost", "close_cost")
+_AMOUNTS = (
+    *("gps", "cost", "lease", "capacity", "min_gps", "max_gps", "open_cost", "close_cost"),
+    "weighted_list",
+)
 _WORDS = {
     "existing": "existing|exists|open|active|current|operational|operating|inservice|inuse",
     "candidate": "candidate|proposed|planned|potential|possible|new|option",
@@ -33,19 +38,60 @@ _WORDS = {
 _NO_MEANS = {"existing": "candidate", "candidate": "existing", CLOSED: "existing"}
 
 
-def read_sites(gathered: Gathered, settings: Settings, listing: Listing, notes: Notes) -> Places:
-    found, stated = gathered.roles.found, settings.sites.statuses
+def read_sites(
+    gathered: Gathered, more: Gathered | None, settings: Settings, listing: Listing, notes: Notes
+) -> Places:
+    """``more`` is the file of branches, if there is one."""
+    faults = len(notes.errors)
+    sites = _read_file(gathered, settings, listing, notes)
+    others = more and _read_file(more, settings, listing, notes)
+    if len(notes.errors) > faults:  # so the ids may not tell which site is whose
+        sites = replace(sites, frame=sites.frame.drop(columns="practice", errors="ignore"))
+    elif others:
+        sites = branches.with_branches(sites, others, notes)
+        sites = replace(sites, list_faults=sites.list_faults + others.list_faults)
+    sites = sites.without_lone_practices()
+    real = settings.real_lists or bool({"practice", "weighted_list"} & set(sites.frame))
+    sites = replace(sites, real_lists=real)
+    if real:
+        notes.errors += sites.list_faults
+    elif sites.list_faults:
+        notes.warn(f"list_size was left out. {sites.list_faults[0]}")
+    _settle_statuses(sites, notes)
+    frame = sites.frame
+    tally = ", ".join(f"{count:,} {name}" for name, count in frame["status"].value_counts().items())
+    if count := (sites.holder != np.arange(len(frame))).sum():
+        tally += f"; {words.count(count, 'is a branch', 'are branches')}"
+    notes.facts.append(f"{sites.table.name}: {words.count(len(frame), 'site')} ({tally}).")
+    report_unlocated(sites, notes)
+    return sites
+
+
+def _read_file(gathered: Gathered, settings: Settings, listing: Listing, notes: Notes) -> Places:
+    """The rows as they stand: ``status`` may be blank, and ``staffed`` marks those with GPs."""
+    roles, found, stated = gathered.roles, gathered.roles.found, settings.sites.statuses
     table = without_totals(gathered.table, found, None, listing, notes)
     readers: dict[str, Callable[[], Any]] = {
         role: partial(read_amounts, table, found[role], role, notes)
         for role in _AMOUNTS
         if role in found
     }
+    if "gps" in found:
+        readers["gps"] = partial(_gps, table, roles.sums["gps"], roles.weights.get("gps"), notes)
+    if table.key != "sites":
+        if "practice" not in found:
+            raise columns.missing(table, "practice")
+        readers["practice"] = partial(table.text, found["practice"])
+        stated = {} if isinstance(stated, str) else stated
+    elif "practice" in found:
+        readers["practice"] = partial(
+            branches.read_practices, table, found["id"], found["practice"]
+        )
     if isinstance(stated, str):
         readers["status"] = lambda: stated
     elif "status" in found:
         readers["status"] = partial(_statuses, table, found["status"], stated, notes)
-    elif stated:
+    elif stated and table.key == "sites":
         notes.warn("sites.statuses has no effect. Name its column in sites.columns.status.")
     sites = assemble(replace(gathered, table=table), readers, settings, notes)
     frame = sites.frame
@@ -54,28 +100,69 @@ def read_sites(gathered: Gathered, settings: Settings, listing: Listing, notes: 
             frame["list_size"] = read_amounts(sites.table, found["list_size"], "list_size", notes)
         except InputError as error:
             sites = replace(sites, list_faults=error.problems)
-            notes.warn(f"list_size was left out. {error.problems[0]}")
-    status = np.array(frame.get("status", [""] * len(frame)), dtype=object)
-    staffed = _staffed(sites, found["gps"], notes) if "gps" in frame else False
-    for role in frame.columns.intersection(["gps", "list_size"]):
-        frame[role] = frame[role].mask(status == CLOSED)
-    status = np.where(status == "", np.where(staffed, "existing", "candidate"), status)
-    frame["status"] = np.where(status == CLOSED, "forbidden", status).astype(str)
+    frame["status"] = frame.get("status", "")
+    frame["staffed"] = "gps" in frame and np.any(
+        [_staffed(sites, column, notes) for column in roles.sums["gps"]], axis=0
+    )
     if {"min_gps", "max_gps"} <= set(frame):
         with notes.gathering():
             backwards = (frame["min_gps"] > frame["max_gps"]).to_numpy()
             sites.table.refuse_rows(found["min_gps"], backwards, "is above max_gps. Correct one.")
-    tally = ", ".join(f"{count:,} {name}" for name, count in frame["status"].value_counts().items())
-    notes.facts.append(f"{table.name}: {words.count(len(table), 'site')} ({tally}).")
-    report_unlocated(sites, notes)
     return sites
 
 
+def _gps(table: Table, places: list[int], weights: list[float] | None, notes: Notes) -> Floats:
+    """The weighted sum of these columns. It is unknown if all are blank, or one is withheld."""
+    values = np.array([read_amounts(table, at, "gps", notes) for at in places])
+    unknown = np.isnan(values).all(axis=0) | np.any([_withheld(table, at) for at in places], axis=0)
+    return np.where(unknown, np.nan, (weights or np.ones(len(places))) @ np.nan_to_num(values))
+
+
+def _settle_statuses(sites: Places, notes: Notes) -> None:
+    """Fill in the blank statuses, find today's clinics, and pool what branches hold."""
+    frame, holder = sites.frame, sites.holder
+    stated, in_use = frame["status"].to_numpy(object), frame.pop("staffed").to_numpy(bool)
+    closed = np.where(stated == "", stated[holder], stated) == CLOSED
+    for role in frame.columns.intersection(branches.POOLED):
+        frame[role] = frame[role].mask(closed)
+
+    def anywhere(marked: Bools) -> Bools:
+        """The sites of the practices that have one of these."""
+        counts = (holder == np.arange(len(frame))) | (stated != "candidate")
+        return np.asarray(sums(holder, marked & counts & ~closed, len(frame))[holder] > 0)
+
+    held = frame.filter(branches.POOLED if sites.real_lists else ["gps"]) > 0
+    working = anywhere(held.any(axis=1).to_numpy())
+    status = np.where(stated == "", stated[holder], stated)
+    unstated = np.where(working | anywhere(in_use), "existing", "candidate")
+    status = np.where(closed, "forbidden", np.where(status == "", unstated, status))
+    frame["status"] = status.astype(str)
+    today = open_today(status, working) & ~closed
+    if "practice" in frame:
+        by_practice = (holder != np.arange(len(frame))) & np.isin(stated, ("required", "forbidden"))
+        by_practice &= ~held.any(axis=1).to_numpy()
+        today = np.where(by_practice, today[holder], today)
+        if (by_practice & today).any():
+            notes.warn(
+                f"{sites.table.name}: branch {words.some(frame['id'][by_practice & today])} is "
+                "required or forbidden, and was taken to be open today, as its practice is. If it "
+                "is not, mark it as a candidate or as closed."
+            )
+        branches.pool(sites, today, notes)
+    if (today != sites.existing).any():
+        frame["open_today"] = today
+
+
+def _withheld(table: Table, column: int) -> Bools:
+    """A count is withheld because it is small, but not 0. A dash stands for none."""
+    dashes = np.array([bool(re.fullmatch("[-\u2013\u2014]", text)) for text in table.text(column)])
+    return np.asarray(table.numbers([column])[1][0] & ~dashes)
+
+
 def _staffed(sites: Places, column: int, notes: Notes) -> Any:
-    """The sites with GPs, counted or not. A count is withheld because it is small, but not 0."""
-    texts = sites.table.text(column)
+    """The sites with GPs, counted or not."""
+    texts, withheld = sites.table.text(column), _withheld(sites.table, column)
     marked = sites.table.numbers([column])[1][0]
-    withheld = marked & np.array([not re.fullmatch("[-\u2013\u2014]", text) for text in texts])
     for rows, meaning in ((withheld, "an unknown number of GPs"), (marked & ~withheld, "no GPs")):
         for row in np.flatnonzero(rows)[:1].tolist():
             notes.warn(
@@ -147,7 +234,8 @@ def near_zones(sites: Places, zones: Places, within: float | None, notes: Notes)
                 "keeps those within 2 km."
             )
         return sites
-    if not (near := away <= within).any():
+    near = sums(sites.holder, away <= within, len(away))[sites.holder] > 0
+    if not near.any():
         raise InputError(
             f"sites.within is {within:g}, but the nearest site is {away.min():,.1f} km from a "
             "zone. Raise it."
@@ -155,4 +243,4 @@ def near_zones(sites: Places, zones: Places, within: float | None, notes: Notes)
     notes.facts.append(
         f"{sites.table.name}: sites.within kept the {near.sum():,} within {within:g} km of a zone."
     )
-    return replace(sites.keep(np.flatnonzero(near)), filtered=True)
+    return replace(sites.keep(np.flatnonzero(near)).without_lone_practices(), filtered=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,11 @@ import numpy as np
 import pandas as pd
 
 from gaplan.errors import InputError
+from gaplan.inputs.choice.flows import Registrations, read_registrations
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.places.gathering import gather
 from gaplan.inputs.places.places import Places, zones_as_sites
-from gaplan.inputs.places.sites import near_zones, read_sites
+from gaplan.inputs.places.sites.reader import near_zones, read_sites
 from gaplan.inputs.places.zones import read_zones
 from gaplan.inputs.settings import Settings
 from gaplan.inputs.tables.ids import match
@@ -32,6 +34,11 @@ class RegionReader:
     folder: Path
     given: Mapping[str, Any]
     notes: Notes
+
+    @cached_property
+    def registrations(self) -> Registrations | None:
+        given = self.given.get("flows")
+        return read_registrations(given, self.settings.flows, self.folder, self.notes)
 
     def zones(self) -> Places:
         gathered = gather(
@@ -59,7 +66,8 @@ class RegionReader:
                 f"{words.some(ids, 20)}. If one is no site, leave it out with sites.where."
             )
         else:
-            for key in sorted(options.model_fields_set & {"join", "where", "statuses", "within"}):
+            idle = {"join", "where", "statuses", "within", "branches"}
+            for key in sorted(options.model_fields_set & idle):
                 self.notes.warn(f"sites.{key} has no effect, since sites.file is not set.")
             self.notes.facts.append("There is no sites file, so every zone is a site.")
             return zones_as_sites(zones)
@@ -67,7 +75,13 @@ class RegionReader:
         gathered = replace(
             gathered, table=replace(gathered.table, name=name or gathered.table.name)
         )
-        sites = read_sites(gathered, self.settings, self._listing, self.notes)
+        more = None
+        if options.branches:
+            path = locate(options.branches.file, self.folder, "sites.branches.file")
+            more = gather(
+                path, "sites.branches", self.settings, self.folder, self._listing, self.notes
+            )
+        sites = read_sites(gathered, more, self.settings, self._listing, self.notes)
         if zones and (options.within or zones.filtered):
             return near_zones(sites, zones, options.within, self.notes)
         return sites
