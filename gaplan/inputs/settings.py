@@ -122,6 +122,7 @@ class PlaceSettings(Rows):
 class ZoneSettings(PlaceSettings):
     groups: Annotated[tuple[str, ...], Listed] = ()
     missing_population: NotNegative | None = None
+    keep_served: bool = False
 
 
 class BranchSettings(PlaceSettings):
@@ -133,6 +134,7 @@ class SiteSettings(PlaceSettings):
     add_candidates: bool | Whole = False
     statuses: Annotated[str, Lower] | dict[str, Words] = {}
     within: Positive | None = None
+    keep_used: bool | None = None
 
     @model_validator(mode="after")
     def _statuses_are_known(self) -> Self:
@@ -420,5 +422,7 @@ class Settings(Section):
             or zones.named("workload_factor")
             or not isinstance(sites.named("gps"), str)
             or sites.branches
+            or sites.keep_used
+            or zones.keep_served
             or self.future
         )

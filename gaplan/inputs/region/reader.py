@@ -14,10 +14,11 @@ import pandas as pd
 from gaplan.errors import InputError
 from gaplan.inputs.choice.flows import Registrations, read_registrations
 from gaplan.inputs.notes import Notes
-from gaplan.inputs.places.gathering import gather
+from gaplan.inputs.places.gathering import Gathered, assemble, gather
 from gaplan.inputs.places.places import Places, zones_as_sites
-from gaplan.inputs.places.sites.reader import near_zones, read_sites
+from gaplan.inputs.places.sites.reader import read_sites
 from gaplan.inputs.places.zones import read_zones
+from gaplan.inputs.region import cut
 from gaplan.inputs.settings import Settings
 from gaplan.inputs.tables.ids import match
 from gaplan.inputs.tables.readers import locate
@@ -41,16 +42,20 @@ class RegionReader:
         return read_registrations(given, self.settings.flows, self.folder, self.notes)
 
     def zones(self) -> Places:
-        gathered = gather(
-            self._source("zones"), "zones", self.settings, self.folder, self._listing, self.notes
+        gathered, served = (
+            self._gather(self._source("zones"), "zones"),
+            self.settings.zones.keep_served,
         )
-        return read_zones(gathered, self.settings, self._listing, self.notes)
+        zones = read_zones(
+            self._served(gathered) if served else gathered, self.settings, self._listing, self.notes
+        )
+        return replace(zones, filtered=zones.filtered or served)
 
     def sites(self, zones: Places | None) -> Places | None:
         """Those of the sites' file; else those that the matrix lists; else the zones."""
         options = self.settings.sites
-        if options.file or self.given.get("sites") is not None:
-            source, name = self._source("sites"), None
+        if self._has_sites:
+            sites = self._listed_sites
         elif zones is None:
             return None
         elif ids := self._matrix_sites(zones):
@@ -60,31 +65,63 @@ class RegionReader:
                     "zones, so only those are sites."
                 )
                 return zones_as_sites(zones).keep(np.unique(rows))
-            source, name = pd.DataFrame({"id": ids}), "the matrix's sites"
             self.notes.warn(
                 f"There is no sites file, so the sites are the matrix's {len(ids):,}: "
                 f"{words.some(ids, 20)}. If one is no site, leave it out with sites.where."
             )
+            sites = self._read_sites(pd.DataFrame({"id": ids}), "the matrix's sites")
         else:
-            idle = {"join", "where", "statuses", "within", "branches"}
+            idle = {"join", "where", "statuses", "within", "keep_used", "branches"}
             for key in sorted(options.model_fields_set & idle):
                 self.notes.warn(f"sites.{key} has no effect, since sites.file is not set.")
             self.notes.facts.append("There is no sites file, so every zone is a site.")
             return zones_as_sites(zones)
-        gathered = gather(source, "sites", self.settings, self.folder, self._listing, self.notes)
-        gathered = replace(
-            gathered, table=replace(gathered.table, name=name or gathered.table.name)
-        )
-        more = None
-        if options.branches:
-            path = locate(options.branches.file, self.folder, "sites.branches.file")
-            more = gather(
-                path, "sites.branches", self.settings, self.folder, self._listing, self.notes
-            )
-        sites = read_sites(gathered, more, self.settings, self._listing, self.notes)
-        if zones and (options.within or zones.filtered):
-            return near_zones(sites, zones, options.within, self.notes)
+        if zones and (options.within or options.keep_used or zones.filtered):
+            return cut.cut_sites(sites, zones, self.registrations, options, self.notes)
         return sites
+
+    @property
+    def _has_sites(self) -> bool:
+        return bool(self.settings.sites.file) or self.given.get("sites") is not None
+
+    @cached_property
+    def _listed_sites(self) -> Places:
+        return self._read_sites(self._source("sites"))
+
+    def _read_sites(self, source: Any, name: str | None = None) -> Places:
+        gathered, more = self._gather(source, "sites"), None
+        if name:
+            gathered = replace(gathered, table=replace(gathered.table, name=name))
+        if branches := self.settings.sites.branches:
+            path = locate(branches.file, self.folder, "sites.branches.file")
+            more = self._gather(path, "sites.branches")
+        return read_sites(gathered, more, self.settings, self._listing, self.notes)
+
+    def _served(self, gathered: Gathered) -> Gathered:
+        """Only the zones whose main practice is one of the sites."""
+        if not self._has_sites:
+            raise InputError("zones.keep_served needs the practices. Set sites.file, or unset it.")
+        zones, sites = assemble(gathered, {}, self.settings, Notes()), self._listed_sites
+        if rows := self.registrations:
+            kept = cut.served_by_flows(zones, sites, rows)
+        else:
+            unfiltered = self.settings.sites.model_copy(update={"where": {}})
+            settings = self.settings.model_copy(update={"sites": unfiltered})
+            every = replace(self, settings=settings, notes=Notes())._listed_sites
+            kept = cut.served_by_nearness(zones, sites, every)
+        if not kept.any():
+            raise InputError(
+                f"zones.keep_served found no zone whose people mainly use a practice of "
+                f"{sites.table.name}. Check sites.where, the statuses, and the ids in any flows."
+            )
+        self.notes.facts.append(
+            f"{gathered.table.name}: zones.keep_served kept the {kept.sum():,} of {len(kept):,} "
+            f"zones whose {'most used' if rows else 'nearest'} practice is one of the sites."
+        )
+        return replace(gathered, table=gathered.table.keep(kept[zones.file_order]))
+
+    def _gather(self, source: Any, kind: str) -> Gathered:
+        return gather(source, kind, self.settings, self.folder, self._listing, self.notes)
 
     def _source(self, key: str) -> Any:
         if self.given.get(key) is not None:

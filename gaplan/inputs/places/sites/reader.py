@@ -213,34 +213,3 @@ def _statuses(
 
 def _meaning(word: str) -> str | None:
     return next((s for s, pattern in _WORDS.items() if re.fullmatch(pattern, simple(word))), None)
-
-
-def near_zones(sites: Places, zones: Places, within: float | None, notes: Notes) -> Places:
-    """The sites within so many kilometres of a zone. A national list needs cutting down."""
-    from scipy.spatial import KDTree
-
-    here, there = zones.flat_km(sites)
-    if here is None or there is None or zones.unlocated.all():
-        if within is not None:
-            raise InputError("sites.within needs the locations of both zones and sites. Add them.")
-        return sites
-    away = np.zeros(len(there))
-    away[~sites.unlocated] = KDTree(here[~zones.unlocated]).query(there[~sites.unlocated])[0]
-    if within is None:
-        if (far := away > 50).mean() > 0.5:
-            notes.warn(
-                f"{sites.table.name}: {far.sum():,} of its {len(far):,} sites are over 50 km from "
-                "any zone, and still count in every plan of today's clinics. sites.within = 2 "
-                "keeps those within 2 km."
-            )
-        return sites
-    near = sums(sites.holder, away <= within, len(away))[sites.holder] > 0
-    if not near.any():
-        raise InputError(
-            f"sites.within is {within:g}, but the nearest site is {away.min():,.1f} km from a "
-            "zone. Raise it."
-        )
-    notes.facts.append(
-        f"{sites.table.name}: sites.within kept the {near.sum():,} within {within:g} km of a zone."
-    )
-    return replace(sites.keep(np.flatnonzero(near)).without_lone_practices(), filtered=True)
