@@ -39,10 +39,23 @@ def init(
     outline: Annotated[
         Path | None, Option(metavar="FILE", help="Polygons to draw under maps.")
     ] = None,
+    flows: Annotated[
+        Path | None, Option(metavar="FILE", help="Patients by zone and practice.")
+    ] = None,
+    branches: Annotated[
+        Path | None, Option(metavar="FILE", help="Branch surgeries, with their practices.")
+    ] = None,
 ) -> None:
     """Write a commented scenario, guessing the columns of the files given."""
     path = gaplan.init(
-        folder, zones=zones, sites=sites, matrix=matrix, roads=roads, outline=outline
+        folder,
+        zones=zones,
+        sites=sites,
+        matrix=matrix,
+        roads=roads,
+        outline=outline,
+        flows=flows,
+        branches=branches,
     )
     if not options.quiet:
         say(f"Wrote {path}. Check its guesses, then run: gaplan check {folder}")

@@ -97,3 +97,41 @@ def test_a_full_disk_leaves_nothing_half_written(cli, monkeypatch):
     done = cli("init", "new")
     assert (done.code, list(Path("new").iterdir())) == (2, [])
     assert "No space left" in done.err
+
+
+def test_ages_and_lists_are_offered_and_not_applied(region):
+    region.write("ages.csv", table(region)[["id"]].assign(age_0_64=3, **{"65+": 1}).to_csv())
+    region.write("sites.csv", "id,gps,Registered patients\nA,2,900\nB,,\nC,1,800\nD,,\n")
+    scenario, _ = start(region, "zones.csv ages.csv", sites="sites.csv", matrix="times.csv")
+    assert not scenario.contents.real_lists
+    assert "list_size" not in scenario.sites
+    text = Path("new/scenario.toml").read_text(encoding="utf-8")
+    assert "docs/guides/shortage.md" in text
+    for line in ("[zones.columns.workload]", "age_0_64 = 1", '"65+" = 1', "columns.list_size"):
+        text = text.replace(f"# {line}", line)
+    Path("new/scenario.toml").write_text(text, encoding="utf-8")
+    filled = gaplan.load("new")
+    assert filled.zones["workload"].sum() == pytest.approx(PEOPLE)
+    assert filled.sites["list_size"].sum() == 1700
+
+
+def test_branches_and_a_weighted_list_among_the_sites(region):
+    region.write("sites.csv", "id,practice,gps,weighted_list\nA,,2,900\nB,A,,\nC,,1,80\nD,,,\n")
+    scenario, _ = start(region, sites="sites.csv", matrix="times.csv")
+    assert list(scenario.sites["practice"]) == list("AACD")
+    assert (scenario.sites["weighted_list"].sum(), scenario.warnings) == (980, ())
+
+
+@pytest.mark.parametrize("flags", [False, True])
+def test_files_of_branches_and_flows(region, cli, flags):
+    region.write("sites.csv", "id,gps\nA,2\nC,1\n")
+    region.write("site_branches.csv", "Surgery,Run by\nB,A\nD,A\n")
+    region.write("flows.csv", "Home,GP,N\n001,A,50\n002,C,70\n002,A,5\n")
+    (region.folder / "scenario.toml").unlink()
+    names = {"zones": "zones", "sites": "sites", "matrix": "times", "flows": "flows"}
+    names["branches"] = "site_branches"
+    given = [f"--{flag}={region.folder / name}.csv" for flag, name in names.items()]
+    assert cli("init", region.folder, *(given if flags else ())).code == 0
+    contents = region.load().contents
+    assert list(contents.sites.frame["practice"]) == list("AACA")
+    assert contents.flows.people.sum() == 125

@@ -122,7 +122,7 @@ def gather(
     limits.check_size(table.name, len(table), _MOST[kind], "rows")
     joins.report_unmatched(table, ids, notes)
     if kind != "zones":
-        fixed |= _practice_roles(table, ids, options, notes)
+        fixed |= practice_roles(table, ids, options, notes)
     roles = find_roles(table, aliases, options.columns, fixed, notes)
     named_as = {role: options.named(role) for role in roles.sums}
     weights = {role: list(one.values()) for role, one in named_as.items() if isinstance(one, dict)}
@@ -150,7 +150,7 @@ def _practice_column(table: Table, ids: int, options: PlaceSettings) -> int | No
     return next((at for at in free if branches.holds_ids(table, ids, at)), None)
 
 
-def _practice_roles(
+def practice_roles(
     table: Table, ids: int, options: PlaceSettings, notes: Notes
 ) -> dict[str, list[int]]:
     """The columns of practices and of weighted lists, where the scenario does not name them."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,8 @@ import numpy as np
 from gaplan.errors import InputError
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.places import roles
-from gaplan.inputs.places.gathering import ALIASES, request_for
-from gaplan.inputs.settings import Rows, TravelSettings
+from gaplan.inputs.places.gathering import ALIASES, practice_roles, request_for
+from gaplan.inputs.settings import PlaceSettings, Rows, TravelSettings
 from gaplan.inputs.tables.ids import match
 from gaplan.inputs.tables.readers import read_table
 from gaplan.inputs.tables.table import Table, parts, simple
@@ -65,7 +65,8 @@ def guess(kind: str, paths: list[Path], matrix: Path | None, notes: Notes) -> li
 
 
 def _read(kind: str, path: Path, joined: bool) -> Source:
-    table = read_table(path, request_for(kind, Rows(), [], kind if joined else None), Notes())
+    titles = ["weighted_list"] if kind == "sites" else []
+    table = read_table(path, request_for(kind, Rows(), titles, kind if joined else None), Notes())
     table, usual = table.quietly(), [simple(name) for name in ALIASES[kind]["id"]]
     texts = {
         at: list(filter(None, table.distinct(at)[0]))
@@ -170,6 +171,9 @@ def _cut_to(main: Source, sides: list[list[str]], notes: Notes) -> None:
 
 def _roles(kind: str, source: Source, notes: Notes) -> dict[str, int]:
     fixed = {role: [at] for role, at in source.columns.items()}
+    if kind == "sites" and "id" in fixed:
+        table = replace(source.table, key=kind)
+        fixed |= practice_roles(table, fixed["id"][0], PlaceSettings(), Notes())
     found = roles.find_roles(source.table, ALIASES[kind], {}, fixed, notes).found
     table = source.table
     axes: dict[str, int] = {}

@@ -16,7 +16,8 @@ from gaplan.errors import InputError
 from gaplan.inputs.keys import validated
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.region.reader import RegionReader
-from gaplan.inputs.starter.guess import guess
+from gaplan.inputs.starter import practices
+from gaplan.inputs.starter.guess import Source, guess
 from gaplan.inputs.tables.columns import NAME_HINTS
 from gaplan.inputs.tables.readers import locate
 from gaplan.support import words
@@ -29,7 +30,11 @@ _HINTS = {
     "matrix": NAME_HINTS["travel"],
     "zones": NAME_HINTS["zones"],
     "sites": NAME_HINTS["sites"],
+    "branches": "branch",
+    "flows": "flow|registr|enrol|reg.?pat",
 }
+_LINKED = {"branches": "sites.branches", "flows": "flows"}
+"""The files that refer to the zones or the sites, each with its table in the scenario."""
 _DATA = r"(?!~\$).*\.(csv|tsv|xlsx?|ods|geojson|json|gpkg|shp|zip|graphml|pbf|osm|parquet)(\.gz)?"
 _SAMPLES = {
     "zones.csv": (
@@ -54,7 +59,7 @@ name = {name}
 
 [sites]                        # where clinics are or could be; with no file, every zone is a site
 {sites}
-
+{linked}
 [travel]                       # exactly one of matrix, roads and speed
 {travel}
 
@@ -78,6 +83,11 @@ max_changes = 6                # openings and closures; a move is two
 # max_displaced = 5000         # the most people whose clinic closes
 # open_cost = 10               # paid once, and spread over model.years
 # extra_gps = 10"""
+_WORKLOAD = """
+
+# These columns look like age bands. To weigh people by what they ask of GPs, fill in a weight for
+# each band, and remove the # signs. docs/guides/shortage.md has an example, with its source.
+# [zones.columns.workload]"""
 _MORE = {
     "zones": """\
 # where = { district = ["North"] }   # keeps only these rows
@@ -98,6 +108,8 @@ def init(
     matrix: File = None,
     roads: File = None,
     outline: File = None,
+    flows: File = None,
+    branches: File = None,
 ) -> Path:
     """Write a commented scenario, with the files' columns guessed. Nothing is overwritten.
 
@@ -109,12 +121,15 @@ def init(
         matrix: A travel matrix.
         roads: Or a road network.
         outline: Polygons to draw under maps.
+        flows: The patients of each zone at each practice.
+        branches: Branch surgeries, each with its practice's id.
 
     Returns:
         The scenario's path.
     """
     folder = Path(folder)
     files = {"zones": zones, "sites": sites, "matrix": matrix, "roads": roads, "outline": outline}
+    files |= {"flows": flows, "branches": branches}
     target = folder / "scenario.toml"
     if os.path.lexists(target):
         raise InputError(f"{target} exists already. Edit it, or give another folder.")
@@ -132,6 +147,8 @@ def init(
             path = path.resolve()
         return f"{name} = {_toml(path.as_posix())}"
 
+    ids: dict[str, list[str]] = {}
+
     def section(kind: str) -> str:
         if kind not in chosen:
             return f'{"" if samples else "# "}file = "{kind}.csv"\n{_MORE[kind]}'
@@ -142,15 +159,36 @@ def init(
             if len(chosen[kind]) > 1:
                 raise
             return f"{key('file', chosen[kind][0])}\n{_MORE[kind]}"  # check says what is wrong
+        known = sources[0].table.text(sources[0].columns.get("id", 0))
+        ids.update(dict.fromkeys(("zone",) if kind == "zones" else ("site", "practice"), known))
+        ages = practices.age_columns(sources) if kind == "zones" else []
+        offered = practices.offered_columns(sources) if kind == "sites" else {}
+        if ages:
+            notes.warn(
+                f"{words.some(ages, 3)} look like age bands. Nothing is weighted by them until you "
+                "fill in [zones.columns.workload]."
+            )
+        for role, title in offered.items():
+            notes.warn(f"Column '{title}' looks like the {role}. To use it, remove its line's #.")
         for warning in notes.warnings:
             _log.warning(warning)
         main, *joins = (
-            f"{key('file', source.path)}\n# Guessed from the file, so check them:\n"
-            + "\n".join(f"{name} = {_toml(value)}" for name, value in source.settings().items())
+            f"{key('file', source.path)}\n{_guesses(source, bool(ages or offered))}"
             for source in sources
         )
+        main += "".join(f"\n# columns.{role} = {_toml(title)}" for role, title in offered.items())
         more = _MORE[kind].partition("\n")[2] if "where" in sources[0].keys else _MORE[kind]
-        return f"\n\n[[{kind}.join]]\n".join([f"{main}\n{more}".rstrip(), *joins])
+        text = f"\n\n[[{kind}.join]]\n".join([f"{main}\n{more}".rstrip(), *joins])
+        return text + _WORKLOAD * bool(ages) + "".join(f"\n# {_key(age)} = 1" for age in ages)
+
+    def linked(role: str) -> str:
+        path, table = chosen[role][0], _LINKED[role]
+        found = practices.linked_columns(table, path, ids)
+        if not (found or files[role]):
+            _log.warning(f"It is not clear what {path.name} holds, so it was left out.")
+            return ""
+        guessed = f"# Guessed from the file, so check them:\ncolumns = {_toml(found)}\n"
+        return f"\n[{table}]\n{key('file', path)}\n{guessed if found else ''}"
 
     travel = "speed = 60                     # km/h over the straight line times a detour of 1.3"
     if "matrix" in chosen:
@@ -164,6 +202,7 @@ def init(
         else '# outline = "coast.geojson"    # drawn under maps',
         "zones": section("zones"),
         "sites": section("sites"),
+        "linked": "".join(linked(role) for role in _LINKED if role in chosen),
         "travel": travel,
     }
     from_today = samples or _has_clinics(
@@ -191,7 +230,7 @@ def _choose(folder: Path, files: Mapping[str, Any]) -> dict[str, list[Path]]:
     if {"matrix", "roads"} <= chosen.keys():
         raise InputError("Give --matrix or --roads, not both.")
     if "zones" in chosen:
-        return chosen
+        return _checked(chosen)
     try:
         unused = sorted(path for path in folder.glob("*") if re.fullmatch(_DATA, path.name.lower()))
     except OSError as error:
@@ -200,7 +239,8 @@ def _choose(folder: Path, files: Mapping[str, Any]) -> dict[str, list[Path]]:
     unused = [path for path in unused if path.resolve() not in given]
     for role, hint in _HINTS.items():
         fitting = [path for path in unused if re.search(hint, path.name.lower())]
-        if fitting and role not in chosen:
+        fitting.sort(key=lambda path: bool(re.search("branch|flow", path.name.lower())))
+        if fitting and role not in chosen and (role != "branches" or "sites" in chosen):
             chosen[role] = fitting[:1]
             unused.remove(fitting[0])
     if "zones" not in chosen and (chosen or unused):
@@ -208,7 +248,22 @@ def _choose(folder: Path, files: Mapping[str, Any]) -> dict[str, list[Path]]:
     if unused:
         names = words.some(path.name for path in unused)
         _log.warning(f"It is not clear what {names} holds, so it was left out.")
+    return _checked(chosen)
+
+
+def _checked(chosen: dict[str, list[Path]]) -> dict[str, list[Path]]:
+    if "branches" in chosen and "sites" not in chosen:
+        raise InputError("Branches need their practices. Give those with --sites FILE.")
     return chosen
+
+
+def _guesses(source: Source, dotted: bool) -> str:
+    """A file's keys. TOML lets more columns be added to dotted keys, but not to braces."""
+    keys = source.settings()
+    if dotted:
+        keys = {f"columns.{role}": title for role, title in keys.pop("columns").items()} | keys
+    lines = (f"{name} = {_toml(value)}" for name, value in keys.items())
+    return "\n".join(["# Guessed from the file, so check them:", *lines])
 
 
 def _has_clinics(text: str, paths: list[Path] | None, folder: Path) -> bool:
@@ -216,6 +271,7 @@ def _has_clinics(text: str, paths: list[Path] | None, folder: Path) -> bool:
     with Notes().gathering():
         if paths:
             raw = tomllib.loads(text)
+            raw["sites"].pop("branches", None)  # which are open only if their practices are
             for keys in (raw["sites"], *raw["sites"].get("join", ())):  # the folder may not exist
                 keys["file"] = os.path.normpath(folder.resolve() / keys["file"])
             sites = RegionReader(validated(raw, "init"), folder, {}, Notes()).sites(None)
@@ -223,12 +279,13 @@ def _has_clinics(text: str, paths: list[Path] | None, folder: Path) -> bool:
     return False
 
 
+def _key(name: str) -> str:
+    return name if re.fullmatch("[A-Za-z_][A-Za-z_0-9]*", name) else _toml(name)
+
+
 def _toml(value: Any) -> str:
     if isinstance(value, dict):
-        pairs = (
-            f"{k if re.fullmatch('[A-Za-z_]+', k) else _toml(k)} = {_toml(v)}"
-            for k, v in value.items()
-        )
+        pairs = (f"{_key(name)} = {_toml(inner)}" for name, inner in value.items())
         return f"{{ {', '.join(pairs)} }}"
     return json.dumps(value, ensure_ascii=False).replace(
         "\x7f", "\\u007f"
