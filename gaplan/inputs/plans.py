@@ -69,7 +69,7 @@ class _Rows:
 
     def gps_change(self) -> Floats:
         if "gps_change" not in self.found:
-            return np.zeros(len(self.site))
+            return np.full(len(self.site), np.nan)
         return np.asarray(self.table.numbers([self.found["gps_change"]])[0][0])
 
 
@@ -77,7 +77,7 @@ def read_plan(plan: GivenPlan, scenario: Scenario, notes: Notes) -> Network:
     sites = scenario.contents.sites
     rows = _read_rows(_as_table(plan, sites, notes), sites, notes)
     if rows.found.keys() & {"change", "gps_change"} and not _is_full(rows, sites, notes):
-        return _changed(rows, sites)
+        return _changed(rows, sites, notes)
     table, gps, ids = rows.table, rows.gps, sites.frame["id"]
     if not gps.any():  # a plan with no staffing lists 0 at every clinic
         gps[:] = np.nan
@@ -193,7 +193,7 @@ def _is_full(rows: _Rows, sites: Places, notes: Notes) -> bool:
     return True
 
 
-def _changed(rows: _Rows, sites: Places) -> Network:
+def _changed(rows: _Rows, sites: Places, notes: Notes) -> Network:
     """Today's network with the plan's changes."""
     table, site, today = rows.table, rows.site, sites.existing
     opens, closes, stated = rows.change == "open", rows.change == "close", ~np.isnan(rows.gps)
@@ -228,6 +228,11 @@ def _changed(rows: _Rows, sites: Places) -> Network:
             table.refuse_rows(rows.found.get(role, 0), faulty, complaint)
     if faults.errors:
         raise InputError(*faults.errors)
+    if (idle := (rows.change == "") & ~stated & np.isnan(rows.gps_change())).any():
+        notes.warn(
+            f"{table.name}: no change is given for {words.some(sites.frame['id'][site[idle]])}, "
+            "so it stays as it is today."
+        )
     is_open, gps, change = today.copy(), np.full(len(today), np.nan), np.zeros(len(today))
     is_open[site], gps[site], change[site] = (was_open | opens) & ~closes, rows.gps, more
     if not is_open.any():

@@ -75,3 +75,9 @@ def test_no_gps_do_not_close_a_branch_or_a_practice_that_has_none(region):
     rows = "A,a,,2,900\nB,b,A,,\nC,c,,0,500\nD,d,,1,400\n"
     region.write("sites.csv", f"id,name,practice,gps,list_size\n{rows}")
     assert read(region, "site,gps / A,2 / B,0 / C,0 / D,0") == ("ABC", [2, 0, 0], None)
+
+
+def test_a_row_with_no_change_is_reported(region):
+    region.write("plan.csv", "site,change\nB,\nD,open\n")
+    read_plan(region.folder / "plan.csv", region.load(), notes := Notes())
+    assert "no change is given for B" in notes.warnings[0]

@@ -112,7 +112,8 @@ def read_amounts(table: Table, column: int, role: str, notes: Notes) -> Floats:
             f"{table.where(row, column)}: {words.count(suppressed.sum(), 'cell')} suppressed, such "
             f"as '{table.text(column)[row]}', and read as {meaning}."
         )
-    if role in _BLANK_MEANS and (empty := blank & ~suppressed).any() and not blank.all():
+    unused = blank.all() and role != "workload_factor"  # which is read only if it is asked for
+    if role in _BLANK_MEANS and (empty := blank & ~suppressed).any() and not unused:
         notes.warn(
             f"{table.where(int(empty.argmax()), column)}: {words.count(empty.sum(), 'blank')} "
             f"read as {meaning}."

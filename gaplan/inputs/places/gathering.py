@@ -28,14 +28,13 @@ from gaplan.inputs.places.roles import (
     named_columns,
     used_columns,
 )
-from gaplan.inputs.places.sites import branches
+from gaplan.inputs.places.sites.titles import filtered, practice_roles
 from gaplan.inputs.settings import PlaceSettings, Rows, Settings
 from gaplan.inputs.tables import columns
 from gaplan.inputs.tables.readers import locate, read_table
 from gaplan.inputs.tables.request import Request
-from gaplan.inputs.tables.table import Table, simple
+from gaplan.inputs.tables.table import Table
 from gaplan.support import words
-from gaplan.support.arrays import Ints
 
 ALIASES = {"zones": columns.ZONES, "sites": columns.SITES, "sites.branches": columns.BRANCHES}
 _MOST = {"zones": limits.ZONES, "sites": limits.SITES, "sites.branches": limits.SITES}
@@ -95,7 +94,7 @@ def gather(
     titles += zone_titles(settings) if kind == "zones" else ["weighted_list"]
     table = read_table(source, request_for(kind, options, titles), notes)
     later = {t: v for t, v in options.where.items() if options.join and table.find([t]) is None}
-    table = _filtered(
+    table = filtered(
         table, {t: v for t, v in options.where.items() if t not in later}, options, notes
     )
     table, ids = find_id(table, aliases, options.columns, listing, notes)
@@ -118,7 +117,7 @@ def gather(
         if table.geometry is None and other.geometry is not None:
             crs[""] = join.crs
         table, crs[other.name] = joins.with_columns(table, other, quiet, notes), join.crs
-    table = _filtered(table, later, options, notes)
+    table = filtered(table, later, options, notes)
     limits.check_size(table.name, len(table), _MOST[kind], "rows")
     joins.report_unmatched(table, ids, notes)
     if kind != "zones":
@@ -131,67 +130,6 @@ def gather(
     by_shape = table.geometry is not None or axis is None
     located_in = "" if by_shape else table.source(axis or 0)[0].name
     return Gathered(table, roles, crs.get(located_in, options.crs), folder)
-
-
-def _is_free(title: str, role: str, options: PlaceSettings) -> bool:
-    """Whether the scenario leaves both this column and this role to be settled by titles."""
-    files = (options, *options.join)
-    return not any(role in one.columns or simple(title) in map(simple, one.titles) for one in files)
-
-
-def _practice_column(table: Table, ids: int, options: PlaceSettings) -> int | None:
-    """The column that says whose branch each site is. Its title alone does not show that."""
-    if table.key != "sites":
-        return None
-    if named := options.named("practice"):
-        return table.find([named]) if isinstance(named, str) else None
-    titled = (at for at, title in enumerate(table.header) if simple(title) == "practice")
-    free = titled if _is_free("practice", "practice", options) else ()
-    return next((at for at in free if branches.holds_ids(table, ids, at)), None)
-
-
-def practice_roles(
-    table: Table, ids: int, options: PlaceSettings, notes: Notes
-) -> dict[str, list[int]]:
-    """The columns of practices and of weighted lists, where the scenario does not name them."""
-    found = {}
-    if not options.named("practice") and (at := _practice_column(table, ids, options)) is not None:
-        found["practice"] = [at]
-        if "name" not in options.columns and table.find(columns.SITES["name"]) == at:
-            notes.warn(
-                f"{table.name}: column '{table.header[at]}' holds other sites' ids, so it was read "
-                "as each branch's practice, and not as the name. Set sites.columns.practice to it "
-                'to be sure, or to "" if there are no branches.'
-            )
-    for at, title in enumerate(table.header):
-        if simple(title) != "weightedlist" or not _is_free(title, "weighted_list", options):
-            continue
-        if title == "weighted_list":
-            found["weighted_list"] = [at]
-        else:
-            notes.warn(
-                f"{table.name}: column '{title}' was not used. If it is the weighted_list, name it "
-                f'in {table.key}.columns.weighted_list; "" there says that it is not.'
-            )
-    return found
-
-
-def _filtered(
-    table: Table, where: Mapping[str, tuple[str, ...]], options: PlaceSettings, notes: Notes
-) -> Table:
-    """The rows that ``where`` keeps. A branch goes with its practice, but has its own status."""
-    judged_by: dict[str, Ints] = {}
-    stated, status = options.columns.get("id"), simple(str(options.named("status") or "status"))
-    if where and table.key == "sites":
-        ids = table.find([stated] if isinstance(stated, str) else columns.SITES["id"])
-        if ids is not None and (at := _practice_column(table, ids, options)) is not None:
-            rows, own = branches.holders(table, ids, at), np.arange(len(table))
-            repeated = pd.Series(table.text(ids)).duplicated(keep=False).to_numpy()
-            rows = np.where((rows < 0) | repeated | repeated[rows], own, rows)
-            for title in where:
-                given = np.array(table.text(table.named(title, "sites.where")), object) != ""
-                judged_by[title] = np.where(given & (simple(title) == status), own, rows)
-    return joins.filtered(table, where, notes, judged_by)
 
 
 def zone_titles(settings: Settings) -> list[str]:

@@ -12,7 +12,8 @@ import numpy as np
 from gaplan.errors import InputError
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.places import roles
-from gaplan.inputs.places.gathering import ALIASES, practice_roles, request_for
+from gaplan.inputs.places.gathering import ALIASES, request_for
+from gaplan.inputs.places.sites.titles import practice_roles
 from gaplan.inputs.settings import PlaceSettings, Rows, TravelSettings
 from gaplan.inputs.tables.ids import match
 from gaplan.inputs.tables.readers import read_table

@@ -151,7 +151,7 @@ def _located(places: Places, key: str, axes: tuple[str, str] = ("lon", "lat")) -
         rows = words.some(sorted(places.table.rows[blank]))
         raise InputError(
             f"{places.table.name}, row {rows}: no coordinates, which travel.{key} needs. Fill "
-            "them in."
+            f"them in for {words.some(places.frame['id'][blank])}."
         )
     return places
 

@@ -157,3 +157,8 @@ def test_flows_reach_a_practice_by_its_branch_or_stay_elsewhere(region, modes):
     assert list(contents.elsewhere) == list(np.repeat([0.4, 0, 0, 0, 0, 0], len(modes) + 1))
     assert "40 patients of the region's zones use practices" in region.said
     assert region.load().contents.elsewhere is None
+
+
+def test_a_lone_branch_of_an_unknown_practice_is_not_missed(region):
+    sites(region, "A,a,,,2,", "B,b,Z,,,", "C,c,,,1,", "D,d,,,,").load()
+    assert "has Z, which is no site's id, so no site was read as a branch" in region.said

@@ -11,6 +11,7 @@ from gaplan.errors import InputError
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.places.places import Places
 from gaplan.inputs.tables.ids import match
+from gaplan.inputs.tables.numbers import BLANKS
 from gaplan.inputs.tables.table import Table
 from gaplan.support import words
 from gaplan.support.arrays import Bools, Ints, sums
@@ -23,9 +24,9 @@ _OTHERWISE = ' If the column means something else, set sites.columns.practice = 
 def holders(table: Table, ids: int, column: int) -> Ints:
     """The row of each row's practice: its own if the cell is blank, and -1 if there is none."""
     texts, codes = table.distinct(column)
-    blank = np.array([text.lower() in ("", "-", "na", "n/a", "#n/a", "null") for text in texts])
-    rows = match(texts, table.text(ids)).places[codes]
-    own = np.array(table.text(ids), object) == np.array(texts, object)[codes]
+    known, blank = table.text(ids), np.array([text.lower() in (*BLANKS, "-") for text in texts])
+    rows = match(texts, known).places[codes]
+    own = np.array(known, object) == np.array(texts, object)[codes]
     return np.where(own | (blank[codes] & (rows < 0)), np.arange(len(table)), rows)
 
 
@@ -34,6 +35,13 @@ def holds_ids(table: Table, ids: int, column: int) -> bool:
     rows, filled = holders(table, ids, column), np.array(table.text(column), object) != ""
     others = (rows >= 0) & (rows != np.arange(len(rows)))
     return bool(others.any() and (rows[filled] >= 0).mean() >= 0.5)
+
+
+def stray_ids(table: Table, ids: int, column: int) -> list[str]:
+    """The cells that would be ids of unknown practices, if the column looks like one of ids."""
+    rows, texts = holders(table, ids, column), table.text(column)
+    strays = [text for text, row in zip(texts, rows, strict=True) if row < 0]
+    return strays if len(strays) <= len(rows) / 2 and " " not in "".join(strays) else []
 
 
 def read_practices(table: Table, ids: int, column: int) -> list[str]:
