@@ -20,7 +20,7 @@ from gaplan.inputs import limits
 from gaplan.inputs.loader import Changes, Source, load
 from gaplan.inputs.scenario import Scenario
 from gaplan.model import measures
-from gaplan.model.cautions import modelled_gps
+from gaplan.model.cautions import modelled_gps, unpooled
 from gaplan.model.evaluation.plan import allocate, evaluate
 from gaplan.model.feasibility import check_limits
 from gaplan.model.problem import Problem
@@ -29,6 +29,7 @@ from gaplan.model.travel import NO_SITE
 from gaplan.results.base import summarise
 from gaplan.results.comparison import before_and_after, change_from_today
 from gaplan.results.kinds import Solution
+from gaplan.results.panels import Panels
 from gaplan.results.region import Region
 from gaplan.results.tables import assignments_table, clinics_table
 from gaplan.support import words
@@ -100,9 +101,13 @@ class ModelCall:
 
     def without_choice(self) -> None:
         """For a model that itself decides who goes where."""
-        if self.scenario.settings.model.choice != "nearest":
+        problem = self.scenario.problem
+        for warning in unpooled(problem, self.model):
+            self.warn(warning)
+        if not problem.by_nearest:
             self.warn(
-                f"{self.model} decides itself who goes where, so it cannot honour model.choice. "
+                f"{self.model} decides itself who goes where, so it cannot honour "
+                f"{'model.choice' if problem.choice else 'the real lists'}. "
                 "To see where people would choose to go, give its plan to 'gaplan assess --plan'."
             )
             self.scenario = self.scenario.without_choice()
@@ -183,7 +188,10 @@ class ModelCall:
         broken = plan.faults.keys() - (set() if problem.staffing.has_gps else {"clinic_gps"})
         if broken:
             raise RuntimeError(f"{self.model} returned a plan that breaks {sorted(broken)}")
-        went, region = allocate(problem, found.sites, assigned), Region.of(self.scenario)
+        went, region = (
+            allocate(problem, found.sites, assigned),
+            Region.of(self.scenario, [found.sites]),
+        )
         whole = self.scenario.problem
         costs: dict[str, float] = {}
         if whole.staffing.from_today and found.gps is None and problem.people is whole.people:
@@ -213,6 +221,9 @@ class ModelCall:
         }
         if len(region.existing) and problem.people is whole.people:
             tables["comparison_clinics"] = before_and_after(region, tables["clinics"])
+        if region.rules and plan.gps.any() and problem.people is whole.people:
+            panels = Panels(region, region.model, plan.sites, plan.gps, went)
+            tables["practices"], summary = panels.table(plan=1), summary | panels.measures()
         return Solution(self.summary(summary), tables, region)
 
     def stopped(self, found: Incumbent) -> str:

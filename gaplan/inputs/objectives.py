@@ -16,6 +16,7 @@ from gaplan.inputs.places.shares import read_share
 from gaplan.inputs.scenario import Scenario
 from gaplan.inputs.settings import Priority
 from gaplan.inputs.tables.ids import loose
+from gaplan.model.evaluation.shortage import MEASURES, strain_weight
 from gaplan.model.objectives.built_in import OBJECTIVES
 from gaplan.model.objectives.goals import Goals, Objective, from_function
 from gaplan.support import words
@@ -64,6 +65,17 @@ def read_goals(
     return Goals(tuple(made), tuple(limits))
 
 
+def ready_for(scenario: Scenario, objectives: Objectives) -> Scenario:
+    """The scenario with real lists first, if any objective is a measure of shortage."""
+    stated = listed(scenario.settings.model.objectives if objectives is None else objectives)
+    short = any(isinstance(one, str) and _spelt(one) in MEASURES for one in stated)
+    return scenario._with_real_lists() if short and not scenario.contents.real_lists else scenario
+
+
+def _spelt(name: str) -> str:
+    return re.sub(r"[\s-]+", "_", name.strip().lower())
+
+
 def listed(given: Any) -> list[Any]:
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
@@ -79,24 +91,26 @@ def _name(function: Any, role: str, place: int) -> str:
 
 def _built_in(stated: str, scenario: Scenario, notes: Notes) -> Objective:
     model, problem = scenario.settings.model, scenario.problem
-    name = re.sub(r"[\s-]+", "_", stated.strip().lower())
+    name = _spelt(stated)
     if name not in OBJECTIVES:
         raise InputError(f"There is no objective '{stated}'. {words.suggest(name, OBJECTIVES)}")
-    if name == "crowding" and not problem.staffing.has_gps:
-        raise InputError('crowding needs GPs, and model.staffing is "none". Choose another rule.')
+    if name in ("crowding", *MEASURES) and not problem.staffing.has_gps:
+        raise InputError(f'{name} needs GPs, and model.staffing is "none". Choose another rule.')
     if name in ("changes", "displaced") and not problem.sites.existing.any():
         raise InputError(f"{name} needs today's clinics. Give them the status 'existing'.")
     if name == "displaced" and (faults := scenario.contents.sites.list_faults):
         raise InputError(*faults)
     staffing = problem.staffing
-    if name == "crowding" and staffing.rounds_up and staffing.load_per_gp <= model.target_ratio:
+    never_short = staffing.rounds_up and staffing.load_per_gp <= model.target_ratio
+    if name in ("crowding", "gps_short", "strain") and never_short:
         notes.warn(
-            "Under panel staffing every clinic has the GPs that it needs, so crowding is always "
+            f"Under panel staffing every clinic has the GPs that it needs, so {name} is always "
             "0. Set model.max_panel above target_ratio, or use another rule."
         )
     make, terms = OBJECTIVES[name].make, {}
+    known = {"people": problem.people, "strain_weight": strain_weight(problem.rules, problem.unit)}
     for term in inspect.signature(make).parameters:
-        terms[term] = problem.people if term == "people" else getattr(model, term)
+        terms[term] = known[term] if term in known else getattr(model, term)
         if terms[term] is None:
             raise InputError(f"{name} needs model.{term}. Set it in the scenario, or with --set.")
     if "priority" in terms and model.priority is not None:

@@ -23,12 +23,16 @@ from gaplan.inputs.travel.lines import LineTravel
 from gaplan.inputs.travel.modes import Split
 from gaplan.model.baseline import Sites
 from gaplan.model.choice.attendance import Flows
+from gaplan.model.choice.lists import Register
+from gaplan.model.choice.practices import Practices
 from gaplan.model.demand import Demand
 from gaplan.model.problem import Problem
 from gaplan.model.rules import Rules
 from gaplan.model.travel import SparseTravel, Travel
 from gaplan.support import words
 from gaplan.support.arrays import Array, Floats
+
+_MOST_FITTED = 5_000_000  # zone-site pairs, for which choice is fitted unasked
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +56,10 @@ class Contents:
     """With modes, the zones here are parts, and these are the contents by whole zones."""
     modes: Mapping[str, Travel] = field(default_factory=dict)
     """Each mode's travel, by whole zones."""
+    real_lists: bool = False
+    """Whether the scenario has a workload, a branch, a future or the like, so lists come first."""
+    elsewhere: Floats | None = None
+    """With flows, the share of each zone's registrations at practices that are not sites here."""
 
     def by_mode(self, split: Split, travels: list[Travel]) -> Contents:
         """The night's matrix is that of ``[travel]``; the other modes are as by day."""
@@ -62,7 +70,8 @@ class Contents:
             groups=split.groups(self.groups),
             travel=travel,
             night_travel=self.night_travel and split.travel([self.night_travel, *travels[1:]]),
-            flows=self.flows and split.flows(self.flows, travel),
+            flows=self.flows and split.flows(self.flows, self.sites, travel),
+            elsewhere=None if self.elsewhere is None else self.elsewhere[split.zone],
             unsplit=self,
             modes=dict(zip(split.names, travels, strict=True)),
         )
@@ -78,6 +87,8 @@ class Contents:
                 digest.update(np.ascontiguousarray(array).data)
         for column in self.flows or ():
             digest.update(column.data)
+        if self.real_lists:  # other scenarios do not count those registered elsewhere
+            digest.update(b"real lists" if self.elsewhere is None else self.elsewhere.tobytes())
         return digest.hexdigest()
 
 
@@ -101,8 +112,12 @@ class Scenario:
     settings: Settings = field(repr=False)
     contents: Contents = field(repr=False)
     _change: Callable[[Scenario, Mapping[str, Any]], Scenario] = field(repr=False)
+    _assigned: bool = field(default=False, repr=False)
+    """Whether a model decides who goes where, so that no list or choice can."""
 
     def __post_init__(self) -> None:
+        if self.contents.real_lists and self._has_lists and self._choice_is_default:
+            object.__setattr__(self, "settings", self._settings_with("gravity"))
         model, sites = self.settings.model, self.contents.sites
         if model.staffing == "today" and not sites.existing.any():
             raise InputError(
@@ -167,8 +182,23 @@ class Scenario:
         return self._change(self, settings) if settings else self
 
     def without_choice(self) -> Scenario:
-        model = self.settings.model.model_copy(update={"choice": "nearest"})
-        return replace(self, settings=self.settings.model_copy(update={"model": model}))
+        return replace(self, settings=self._settings_with("nearest"), _assigned=True)
+
+    def _settings_with(self, choice: str) -> Settings:
+        model = self.settings.model.model_copy(update={"choice": choice})
+        return self.settings.model_copy(update={"model": model})
+
+    def _with_real_lists(self) -> Scenario:
+        return replace(self, contents=replace(self.contents, real_lists=True))
+
+    @property
+    def _has_lists(self) -> bool:
+        lists = self.site_values("list_size")[self.contents.sites.existing]
+        return self.contents.flows is not None or not np.isnan(lists).all()
+
+    @property
+    def _choice_is_default(self) -> bool:
+        return "choice" not in self.settings.model.model_fields_set
 
     def without_modes(self) -> Scenario:
         """Whole zones, in which everyone travels as ``[travel]`` says."""
@@ -186,29 +216,71 @@ class Scenario:
         """The gravity model, if the scenario asks for it."""
         if self.settings.model.choice == "nearest":
             return None
+        return self._fitted(self._by_nearest)
+
+    def _fitted(self, problem: Problem) -> Fit:
         with threadpool_limits(1, "blas"):  # so that the order of sums is the same on any machine
-            return Fit(self._by_nearest, self.contents.flows)
+            return Fit(problem, self.contents.flows)
 
     @cached_property
     def problem(self) -> Problem:
-        return replace(self._by_nearest, choice=self.fit.gravity) if self.fit else self._by_nearest
+        problem = self._by_nearest
+        if self._assigned and problem.register:
+            return problem.without_choice()
+        return replace(problem, choice=self.fit.gravity) if self.fit else problem
+
+    @cached_property
+    def _by_lists(self) -> Problem:
+        """The problem with real lists first, even in a scenario that does not put them there.
+
+        A country's choice takes minutes to fit, so there it is used only if it is asked for.
+        """
+        if self.contents.real_lists or not (register := self._register()):
+            return self.problem
+        problem, fit = replace(self._by_nearest, register=register), self.fit
+        if self._choice_is_default and len(problem.people) * problem.n_sites <= _MOST_FITTED:
+            fit = self._fitted(problem)
+        return replace(problem, choice=replace(fit.gravity, people=problem.served) if fit else None)
+
+    def _register(self) -> Register | None:
+        contents = self.contents
+        away = (
+            np.zeros(len(contents.zones.frame))
+            if contents.elsewhere is None
+            else contents.elsewhere
+        )
+        register = Register(
+            Practices(contents.sites.holder, contents.sites.existing),
+            self.site_values("list_size"),
+            self.site_values("weighted_list"),
+            1 - away,
+        )
+        return None if register.is_blank else register
 
     @cached_property
     def _by_nearest(self) -> Problem:
-        status = self.contents.sites.frame["status"].to_numpy()
+        contents, model = self.contents, self.settings.model
+        status = contents.sites.frame["status"].to_numpy()
         sites = Sites(
-            tuple(self.contents.sites.ids),
-            existing=self.contents.sites.existing,
+            tuple(contents.sites.ids),
+            existing=contents.sites.existing,
             required=status == "required",
             forbidden=status == "forbidden",
+            names=tuple(contents.sites.frame.get("name", ())),
             **{column: self.site_values(column) for column in Sites.NUMBERS},
         )
-        rules = Rules(**self.settings.model.model_dump(exclude=set(GoalSettings.model_fields)))
+        rules = model.model_dump(exclude=set(GoalSettings.model_fields))
+        rules["new_gps"] = model.new_gps[0] if isinstance(model.new_gps, tuple) else model.new_gps
+        demand = Demand.of(contents.zones.people())
+        if "workload" in contents.zones.frame:
+            workload = contents.zones.people("workload")  # times any need, as the people are
+            demand = replace(demand, workload=workload * (demand.people.sum() / workload.sum()))
         return Problem(
-            tuple(self.contents.zones.labels),
-            Demand.of(self.contents.zones.people()),
+            tuple(contents.zones.labels),
+            demand,
             sites,
-            self.contents.travel,
-            rules,
+            contents.travel,
+            Rules(**rules),
             self.unit,
+            register=self._register() if contents.real_lists else None,
         )

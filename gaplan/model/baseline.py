@@ -9,10 +9,14 @@ from typing import ClassVar
 import numpy as np
 
 from gaplan.model.choice.attendance import Attendance, Whole
+from gaplan.model.choice.branches import AtBranches
 from gaplan.model.choice.gravity import Gravity
+from gaplan.model.choice.holding import Holding
+from gaplan.model.choice.lists import Listed, Lists, Register
+from gaplan.model.choice.practices import Practices
 from gaplan.model.demand import Demand
 from gaplan.model.rules import Rules
-from gaplan.model.travel import Nearest, Travel
+from gaplan.model.travel import NO_SITE, Nearest, Travel
 from gaplan.support.arrays import Bools, Floats, Ints, ceil, floor, given_or
 
 
@@ -32,6 +36,7 @@ class Sites:
     capacity: Floats
     open_cost: Floats
     close_cost: Floats
+    names: tuple[str, ...] = ()
 
     NUMBERS: ClassVar = (
         "cost",
@@ -48,7 +53,12 @@ class Sites:
     def candidates(cls, ids: tuple[str, ...]) -> Sites:
         """Sites of which nothing else is known."""
         no, blank = np.zeros(len(ids), dtype=bool), np.full(len(ids), np.nan)
-        return cls(ids, no, no, no, **dict.fromkeys(cls.NUMBERS, blank))
+        return cls(ids, no, no, no, names=(), **dict.fromkeys(cls.NUMBERS, blank))
+
+    def label(self, site: int) -> str:
+        """For messages: its id, after any name."""
+        name = self.names[site] if self.names else ""
+        return f"{name} [{self.ids[site]}]" if name and name != self.ids[site] else self.ids[site]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +71,8 @@ class Today:
     patients: Floats
     workload: Floats
     gps: Floats
+    """Each site's share of ``practice_gps``."""
+    practice_gps: Floats
     """As given; or, where ``modelled``, one for each full or part panel of the workload."""
     modelled: Bools
     lists: Floats
@@ -79,6 +91,8 @@ class Baseline:
     unit: str = "min"
     choice: Gravity | None = None
     """How people choose among clinics. With none, they go to the nearest."""
+    register: Register | None = None
+    """The real lists and the branches, if those come first."""
 
     @property
     def people(self) -> Floats:
@@ -104,7 +118,20 @@ class Baseline:
     @property
     def by_nearest(self) -> bool:
         """Whether a clinic's patients are just the people of the zones that it is nearest to."""
-        return self.choice is None
+        return self.choice is None and self.register is None
+
+    @cached_property
+    def practices(self) -> Practices:
+        return self.register.practices if self.register else self.separate_sites
+
+    @cached_property
+    def separate_sites(self) -> Practices:
+        return Practices.separate(self.sites.existing)
+
+    @cached_property
+    def served(self) -> Floats:
+        """By zone, the people who use the region's practices."""
+        return self.people * self.register.served if self.register else self.people
 
     @cached_property
     def min_gps(self) -> Ints:
@@ -114,22 +141,67 @@ class Baseline:
 
     def attend(self, sites: Ints, nearest: Nearest) -> Attendance:
         """Who goes where, given each zone's nearest of these open sites."""
+        modelled = self._modelled(sites, nearest)
+        return Listed(modelled, self.lists, sites) if self.lists else modelled
+
+    def _modelled(self, sites: Ints, nearest: Nearest) -> Attendance:
+        practices = self.practices
+        if not practices.has_branches:
+            return self._chosen(sites, nearest)
+        # Today's sites win patients as their practice, and new ones in their own name.
+        winner = np.where(self.sites.existing, practices.holder, np.arange(self.n_sites))
+        known_by = practices.chosen_by(sites)
         if self.choice is None:
-            return Whole(nearest, self.people, self.n_sites)
+            site, travel = nearest if len(known_by) == len(sites) else self.travel.nearest(known_by)
+            nearest = Nearest(np.append(winner, NO_SITE)[site], travel)
+        chosen = self._chosen(np.unique(winner[known_by]), nearest)
+        return AtBranches(chosen, practices, self.travel, sites)
+
+    def _chosen(self, sites: Ints, nearest: Nearest) -> Attendance:
+        if self.choice is None:
+            return Whole(nearest, self.served, self.n_sites)
         return self.choice.attend(sites, nearest)
 
     @cached_property
-    def today(self) -> Today:
-        known, sites = self.sites, np.flatnonzero(self.sites.existing)
+    def _went_today(self) -> tuple[Ints, Nearest, Attendance]:
+        sites = np.flatnonzero(self.sites.existing)
         went = self.travel.nearest(sites)
-        attendance = self.attend(sites, went)
+        return sites, went, self._modelled(sites, went)
+
+    @cached_property
+    def lists(self) -> Lists | None:
+        """With no practices today there are no lists, and patients are just the zones' people."""
+        if self.register is None or not self.sites.existing.any():
+            return None
+        return Lists(self.register, self.demand, self._went_today[2], self._nearest_zones)
+
+    def _nearest_zones(self, sites: Ints) -> Ints:
+        zones = np.flatnonzero(self.served > 0)
+        return zones[[self.trips.rows(site)[0, zones].argmin() for site in sites[:, None]]]
+
+    @cached_property
+    def today(self) -> Today:
+        known, practices, (sites, went, attendance) = self.sites, self.practices, self._went_today
+        attendance = Listed(attendance, self.lists, sites) if self.lists else attendance
         patients, workload = attendance.patients, attendance.total(self.demand.workload)
-        modelled = known.existing & np.isnan(known.gps)
-        panels = ceil(workload / (self.rules.max_panel or self.rules.target_ratio))
-        gps = np.where(modelled, np.maximum(self.min_gps, panels).clip(1), known.gps)
-        gps = np.where(known.existing, gps, 0.0)
-        lists = given_or(known.list_size, patients) * known.existing
-        return Today(sites, went, attendance, patients, workload, gps, modelled, lists)
+        modelled = known.existing & np.isnan(known.gps[practices.holder])
+        panels = practices.pooled(workload) / (self.rules.max_panel or self.rules.target_ratio)
+        gps = np.where(modelled, np.maximum(self.min_gps, ceil(panels)).clip(1), known.gps)
+        gps = np.where(practices.today, gps, 0.0)
+        shares = gps[practices.holder] * practices.shares(workload, sites)
+        lists = patients if self.lists else given_or(known.list_size, patients) * known.existing
+        return Today(sites, went, attendance, patients, workload, shares, gps, modelled, lists)
+
+    def following_workload(self, amount: Floats) -> Holding:
+        """An amount by practice, of which patients take their share of its workload with them."""
+        return Holding(
+            self.today.attendance,
+            amount,
+            self.lists.inside_share if self.lists else 1.0,
+            self.demand.per_person(self.demand.workload),
+            self.lists.of_zones if self.lists else self.practices.pooled(self.today.workload),
+            self._nearest_zones,
+        )
 
     def site_ids(self, sites: Ints) -> list[str]:
         return [self.sites.ids[site] for site in sites]

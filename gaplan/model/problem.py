@@ -12,7 +12,7 @@ import numpy as np
 from gaplan.model.baseline import Baseline
 from gaplan.model.demand import Demand
 from gaplan.model.quotas import Quota, quotas
-from gaplan.model.staffing.built_in import STAFFING, StaffingRule
+from gaplan.model.staffing.built_in import STAFFING, StaffingRule, with_branches
 from gaplan.model.staffing.terms import Staffing
 from gaplan.model.travel import DenseTravel, Travel
 from gaplan.support import money
@@ -39,7 +39,7 @@ class Problem(Baseline):
 
     @cached_property
     def staffing(self) -> Staffing:
-        return self.staffing_rule.terms(self)
+        return with_branches(self.staffing_rule.terms(self), self)
 
     @cached_property
     def load_is_people(self) -> bool:
@@ -109,7 +109,7 @@ class Problem(Baseline):
         """What the cost of every plan is a multiple of; 0 if that is less than a thousandth."""
         if self.rules.gp_weight and not self.staffing.whole:
             return 0.0
-        gp_weight = self.rules.gp_weight if self.staffing.whole_floor.any() else 0
+        gp_weight = self.rules.gp_weight if self.staffing.has_gps else 0
         thousandths = np.append(self.site_cost[self.allowed], [gp_weight, self.fixed_cost]) * 1000
         if not np.allclose(thousandths, thousandths.round(), rtol=1e-13, atol=1e-7):
             return 0.0
@@ -199,8 +199,12 @@ class Problem(Baseline):
             return self
         ids = tuple(self.zone_ids[zone] for zone in zones)
         travel, demand = self.travel.for_zones(zones), self.demand.for_zones(zones)
-        choice = self.choice and self.choice.for_zones(zones, travel, demand.people)
-        return replace(self, zone_ids=ids, demand=demand, travel=travel, choice=choice)
+        register = self.register and self.register.for_zones(zones)
+        served = demand.people * register.served if register else demand.people
+        choice = self.choice and self.choice.for_zones(zones, travel, served)
+        return replace(
+            self, zone_ids=ids, demand=demand, travel=travel, choice=choice, register=register
+        )
 
     @cached_property
     def _longest_trip(self) -> float:
@@ -246,8 +250,14 @@ class Problem(Baseline):
         return plain.with_rules(staffing="none").without_columns("capacity")
 
     def without_choice(self) -> Problem:
-        """The same problem with everyone at the nearest clinic. Closures displace as many."""
-        return replace(self, sites=replace(self.sites, list_size=self.today.lists), choice=None)
+        """The same problem with everyone at the nearest clinic. Closures displace as many.
+
+        Each site of a practice with branches stands alone, with its share of the list and the GPs.
+        """
+        sites, today = replace(self.sites, list_size=self.today.lists), self.today
+        if self.practices.has_branches:
+            sites = replace(sites, gps=np.where(today.modelled | self.new, np.nan, today.gps))
+        return replace(self, sites=sites, choice=None, register=None)
 
     def with_demand(self, people: Floats) -> Problem:
         """The same problem with other people in each zone, whose choice has not been fitted."""

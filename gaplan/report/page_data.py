@@ -106,6 +106,11 @@ def _lists(result: PlanResult) -> dict[str, Any]:
         zone = np.flatnonzero(went.site != NO_SITE)
         parts = [(went.site[zone], zone, went.travel[zone])]
     observed = trial and region.choice and region.choice.observed
+    if observed and region.choice:  # a flow to a practice is one to its nearest site
+        went = region.choice.practices.nearest_site(
+            region.choice.travel, region.existing, observed.site, observed.zone
+        )
+        observed = observed._replace(site=went.site)
     if trial:
         parts.append((trial["site"], trial["zone"], trial["travel"]))
     if observed and region.choice:
@@ -140,7 +145,9 @@ def _plans(result: PlanResult) -> dict[str, Any]:
     is_open = np.zeros((plan.max() + 1, len(region.sites)), dtype=bool)
     is_open[plan, site] = True
     in_order, columns = clinics.iloc[np.lexsort((site, plan))], ["gps", "extra_gps"]
-    if region.choice and not (region.trial and np.isinf(region.trial["horizon"]).all()):
+    if not region.model.by_nearest and not (
+        region.trial and np.isinf(region.trial["horizon"]).all()
+    ):
         columns += ["patients", "mean_travel"]
     floats = "f8" if len(clinics) <= _MOST_EXACT else "f4"
     own = {key: summary[key] for key in ("cost", "travel_made") if key in summary}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,11 @@ from gaplan.errors import InputError
 from gaplan.model import measures
 from gaplan.model.problem import Problem
 from gaplan.model.travel import Nearest
+from gaplan.results.panels import Panels
 from gaplan.results.region import Region
 from gaplan.results.tables import band_columns, each_group, site_columns
 from gaplan.results.transfers import new_clinics_table, transfers_table
-from gaplan.support.arrays import EPSILON, Floats, Ints
+from gaplan.support.arrays import EPSILON, Bools, Floats, Ints
 
 _WORST = 10
 
@@ -35,6 +36,8 @@ class Comparison:
     transfers: pd.DataFrame
     """Where those who leave a closed clinic go, and whom a new one draws."""
     new_clinics: pd.DataFrame
+    practices: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Each practice's list, GPs and panel before and after, where a shortage is measured."""
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """By the names of their files."""
@@ -45,6 +48,7 @@ class Comparison:
             "comparison_clinics": self.clinics,
             "transfers": self.transfers,
             "new_clinics": self.new_clinics,
+            "comparison_practices": self.practices,
         }
         return {name: table for name, table in tables.items() if len(table.columns)}
 
@@ -70,10 +74,8 @@ def totals_of(region: Region, sites: Ints, went: Nearest) -> dict[str, float]:
         "worse_off": float(people[extra > 0].sum()),
         **band_columns(region, went.travel),
     }
-    if region.choice:
-        totals["travel_made"] = float(
-            region.attend(np.sort(sites), went).person_travel.sum() / people.sum()
-        )
+    if not region.model.by_nearest:
+        totals["travel_made"] = region.attend(np.sort(sites), went).travel_made
     return totals
 
 
@@ -84,7 +86,7 @@ def compare(region: Region, clinics: pd.DataFrame, went: Nearest) -> Comparison:
     changes = pd.DataFrame(site_columns(region, np.concatenate([opened, closed])))
     changes["change"] = ["opened"] * len(opened) + ["closed"] * len(closed)
     changed = before_and_after(region, clinics)
-    return Comparison(
+    compared = Comparison(
         totals_of(region, sites, went),
         changes,
         _groups(region, went, extra),
@@ -94,10 +96,40 @@ def compare(region: Region, clinics: pd.DataFrame, went: Nearest) -> Comparison:
         transfers_table(region, changed, went),
         new_clinics_table(region, changed),
     )
+    if not (region.rules and clinics["gps"].ne(0).any()):
+        return compared
+    panels = Panels(region, region.model, sites, clinics["gps"].to_numpy(dtype=float), went)
+    return with_panels(compared, region, panels, Panels.of_today(region, region.model))
+
+
+def with_panels(compared: Comparison, region: Region, plan: Panels, today: Panels) -> Comparison:
+    """The comparison with the measures of shortage, and who gets a larger or a smaller panel."""
+    if not (plan.known.any() and today.known.any()):
+        return compared
+    larger, smaller = plan.against(today)
+
+    def changed(zones: Bools | slice) -> dict[str, float]:
+        return {
+            "larger_panel": float(larger[zones].sum()),
+            "smaller_panel": float(smaller[zones].sum()),
+        }
+
+    groups = pd.DataFrame(
+        {"panel_today": today.of_zones(zones)["panel"], "panel": plan.of_zones(zones)["panel"]}
+        | changed(zones)
+        for _, zones in each_group(region)
+    )
+    return replace(
+        compared,
+        totals=compared.totals | plan.measures() | changed(slice(None)),
+        groups=compared.groups.join(groups),
+        practices=plan.beside(today),
+    )
 
 
 def displaced(region: Region, sites: Ints) -> float:
     lists, closed = region.by_site("list_size"), np.setdiff1d(region.existing, sites)
+    lists = region.by_site("patients_today") if region.register else lists  # each site's share
     return float(np.where(np.isnan(lists), region.by_site("patients_today"), lists)[closed].sum())
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gaplan.inputs.scenario import Scenario
+from gaplan.model.evaluation.shortage import safe_ratio, strain_weight
 from gaplan.model.objectives.goals import Goals
 from gaplan.model.problem import Problem
 from gaplan.model.travel import NO_SITE, Travel
@@ -39,6 +40,7 @@ def trial_terms(scenario: Scenario, start: Ints, goals: Goals | None = None) -> 
         **near,
         **problem.staffing.numbers(),
         "workload": problem.demand.workload,
+        "load_is_workload": problem.staffing.load is problem.demand.workload,
         **{name: getattr(problem, name) for name in ("running_cost", "one_off_cost", "required")},
         "forbidden": problem.sites.forbidden,
         "allowed": problem.allowed,
@@ -51,6 +53,15 @@ def trial_terms(scenario: Scenario, start: Ints, goals: Goals | None = None) -> 
     }
     if choice:
         terms |= {"decay": choice.decay, "log_pull": choice.log_pull}
+    if problem.register:
+        terms |= {"holder": problem.practices.holder, "served": problem.served}
+    if lists := problem.lists:
+        terms |= lists.patients.numbers("patients") | lists.workload.numbers("workload")
+    # A shortage means nothing unless the page's patients and today's GPs are the real ones.
+    if (contents.real_lists or not scenario._has_lists) and not problem.today.modelled.any():
+        terms["safe_ratio"] = safe_ratio(rules)
+        if (weight := strain_weight(rules, problem.unit)) is not None:
+            terms["strain_weight"] = weight
     for objective in goals.objectives if goals else ():
         if objective.name == "group_travel" and objective.charges:
             lived_in, terms["priority"] = problem.people > 0, problem.people.copy()
@@ -74,7 +85,8 @@ def upgraded(trial: Trial, people: Floats) -> Trial:
     if "max_panel" in trial:
         terms["load"] = people
     if "per_patient" in trial:
-        terms["gps_per_workload"] = trial["per_patient"]
+        terms |= dict.fromkeys(("gps_rate", "gps_closing_rate"), trial["per_patient"])
+        terms["gps_idle_zone"] = (trial["idle_zone"] + 1) * (trial["idle_gps"] > 0)
     return trial | {name: np.asarray(value) for name, value in terms.items()}
 
 

@@ -8,21 +8,23 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gaplan.errors import InfeasibleError
+from gaplan.errors import InfeasibleError, InputError
 from gaplan.inputs.notes import Notes
+from gaplan.inputs.plans import Network
 from gaplan.inputs.scenario import Scenario
 from gaplan.model import measures
 from gaplan.model.cautions import modelled_gps
 from gaplan.model.evaluation.plan import Plan, evaluate
 from gaplan.model.problem import Problem
 from gaplan.model.travel import NO_SITE, Nearest
+from gaplan.results.panels import Panels
 from gaplan.results.region import Region
 from gaplan.results.tables import (
     clinics_table,
     with_capacity,
 )
 from gaplan.support import words
-from gaplan.support.arrays import Floats, Ints
+from gaplan.support.arrays import Bools, Floats, Ints, sums
 
 _BREACHES = {
     "required": "leaves out a site that must be open",
@@ -59,19 +61,26 @@ def breaches(problem: Problem, sites: Ints) -> Iterator[str]:
         yield f"This network {' and '.join(broken)}."
 
 
-def staffed(problem: Problem, sites: Ints, gps: Floats, notes: Notes) -> Plan:
+def staffed(scenario: Scenario, network: Network, notes: Notes) -> Plan:
     """The network with the GPs given, and any extra ones. Unknown GPs are NaN.
 
-    The ``today`` rule fills in what is unknown, and also serves extra GPs and choice.
+    Today's GPs fill in what is not given, where the scenario or the plan starts from them.
     """
-    rules, unknown = problem.rules, np.isnan(gps)
-    if not (rules.extra_gps or problem.staffing.from_today or (problem.choice and unknown.any())):
-        return replace(
-            evaluate(problem.with_rules(staffing="none"), sites), gps=gps, total_gps=gps.sum()
-        )
+    problem, sites = scenario.problem, network.sites
+    rules, gps = problem.rules, stated_gps(problem, network)
+    from_today = problem.staffing.from_today
+    if network.gps_change is not None:
+        gps = with_todays_gps(problem if from_today else scenario._by_lists, network)
+    unknown = np.isnan(gps)
+    if not (rules.extra_gps or from_today or (not problem.by_nearest and unknown.any())):
+        plan, practices = evaluate(problem.with_rules(staffing="none"), sites), problem.practices
+        workload = sums(sites, plan.workload, problem.n_sites)
+        shares = practices.divided(practices.gathered(gps, sites), workload, sites)
+        return replace(plan, gps=shares, total_gps=gps.sum())
     problem = problem.with_rules(staffing="today" if len(problem.today.sites) else "panel")
     if unknown.any():
-        gps = np.where(unknown, evaluate(problem.without("extra_gps"), sites).gps, gps)
+        by_rule = evaluate(problem.without("extra_gps"), sites).gps
+        gps = np.where(unknown, by_rule + _added_at_branches(problem, network), gps)
         for warning in modelled_gps(problem):
             notes.warn(warning)
     plan = evaluate(problem, sites, gps=gps)
@@ -81,6 +90,58 @@ def staffed(problem: Problem, sites: Ints, gps: Floats, notes: Notes) -> Plan:
             f"{rules.extra_gps - short:,.0f}. Lower the one, or raise the other."
         )
     return plan
+
+
+def stated_gps(problem: Problem, network: Network) -> Floats:
+    """The GPs given at each site. They are NaN at all the sites of a practice that has none given.
+
+    GPs at a new branch alone do not say what its practice has, but add to that.
+    """
+    sites, holder = network.sites, problem.practices.holder
+    given = ~np.isnan(network.gps) & ~_is_added_branch(problem, sites)
+    known = sums(holder[sites], given, problem.n_sites)[holder[sites]] > 0
+    return np.where(known, np.nan_to_num(network.gps), np.nan)
+
+
+def _is_added_branch(problem: Problem, sites: Ints) -> Bools:
+    """Which of these sites are new, in a practice that keeps one of today's."""
+    holder, new = problem.practices.holder[sites], problem.new[sites]
+    return np.asarray(new & np.isin(holder, holder[~new]))
+
+
+def _added_at_branches(problem: Problem, network: Network) -> Floats:
+    return np.nan_to_num(network.gps) * _is_added_branch(problem, network.sites)
+
+
+def with_todays_gps(problem: Problem, network: Network) -> Floats:
+    """The GPs at each site, with today's where none are given, and then the plan's changes.
+
+    Today's follow their patients. If a new site is given GPs of its own, they stay where they
+    are unless their practice closes. They are NaN where today's are not known.
+    """
+    sites, practices, stated = network.sites, problem.practices, stated_gps(problem, network)
+    change = np.zeros(len(sites)) if network.gps_change is None else network.gps_change
+    if not len(problem.today.sites):
+        return stated + change
+    problem = problem.with_rules(staffing="today", extra_gps=0)
+    plan, brought = evaluate(problem, sites), ~np.isnan(network.gps) | (change != 0)
+    gps, posts = plan.gps, problem.staffing.posts
+    if posts and network.gps_change is not None and (brought & problem.new[sites]).any():
+        attendance = problem.attend(sites, problem.travel.nearest(sites))
+        gps = posts.moved(practices.of(sites), attendance, stays=True)
+        gps = practices.divided(gps, sums(sites, plan.workload, problem.n_sites), sites)
+        gps = np.where(problem.new[sites] & ~practices.shared[sites] & ~brought, gps.clip(1), gps)
+    modelled = problem.today.modelled
+    guessed = modelled[practices.holder[sites]] | modelled[problem.today.sites].all()
+    gps = np.where(guessed, np.nan, gps) + _added_at_branches(problem, network)
+    gps = np.where(np.isnan(stated), gps, stated) + change
+    for at in np.flatnonzero(practices.gathered(gps, sites) < -1e-6)[:1]:
+        practice = practices.of(sites)[at]
+        raise InputError(
+            f"The plan leaves {problem.sites.label(practice)} with "
+            f"{words.number(practices.gathered(gps, sites)[at])} GPs. Correct its gps_change."
+        )
+    return gps if practices.has_branches else gps.clip(0)
 
 
 def detailed_clinics(problem: Problem, region: Region, plan: Plan, name: int | str) -> pd.DataFrame:
@@ -94,3 +155,15 @@ def detailed_clinics(problem: Problem, region: Region, plan: Plan, name: int | s
         spreads["max_travel"] = np.nan
     table = clinics_table(region, [plan], [name]).join(spreads.drop(columns="mean_travel"))
     return with_capacity(region, table)
+
+
+def panels_of(
+    scenario: Scenario, region: Region, network: Network, plan: Plan, went: Nearest
+) -> Panels:
+    """The shortage by real lists, of the plan's GPs. Those that are only modelled do not count."""
+    problem = scenario._by_lists
+    known = stated_gps(problem, network)
+    if np.isnan(known).any():
+        known = with_todays_gps(problem, network)
+    gps = np.where(np.isnan(known) | np.isnan(plan.gps), known, plan.gps)
+    return Panels(region, problem, network.sites, gps, went)

@@ -59,7 +59,12 @@ class Ruled(Case):
             return Staffing(floors, ceilings, min_total=6, most_total=11)
         load = np.array([self.load[int(zone[1:])] for zone in given.zone_ids], dtype=float)
         return Staffing(
-            floors, ceilings, load, self.per_gp, 0.1 * self.per_gp, whole=self.rule == "visits"
+            floors,
+            ceilings,
+            load,
+            self.per_gp,
+            min_load_per_gp=0.1 * self.per_gp,
+            whole=self.rule == "visits",
         )
 
 

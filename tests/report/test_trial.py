@@ -33,6 +33,9 @@ def assessed(scenario, plan, edges):
         "records"
     ):
         known |= {f"{name}:{row['group']}:{row['value']}": value for name, value in row.items()}
+    panels = tables["practices"].set_index("practice")["panel"]
+    practice = scenario.sites.set_index("id").get("practice", {})
+    known |= {f"panel:{site}": panels[practice.get(site, site)] for site in result.clinics["site"]}
     if "worst_hit" in tables:
         known["worst_loss"] = max(tables["worst_hit"]["extra_travel"], default=0)
     return known

@@ -25,15 +25,19 @@ class Fit:
     """``problem`` has no choice yet. ``fitted_to`` is ``flows``, ``lists`` or ``gps``."""
 
     def __init__(self, problem: Problem, observed: Flows | None) -> None:
+        self._practices = practices = problem.practices
+        observed = observed and practices.flows(observed)
         self._problem, self._observed = problem, observed
         self.warnings: list[str] = []
         sites, rules, travel = problem.sites, problem.rules, problem.travel
-        self._today = np.flatnonzero(sites.existing)
-        base = travel.nearest(self._today).travel
-        self._people = np.where(np.isfinite(base), problem.people, 0.0)
+        self._today = np.flatnonzero(practices.today)
+        base = travel.nearest(np.flatnonzero(sites.existing)).travel
+        self._people = np.where(np.isfinite(base), problem.served, 0.0)
         zones, decay = np.flatnonzero(self._people), rules.decay or DECAY
         reach = decay / 2 if observed and not rules.decay else decay
-        self._areas = areas(travel, zones, self._today, base, reach) if len(zones) else []
+        self._areas = (
+            areas(travel, practices, zones, self._today, base, reach) if len(zones) else []
+        )
         listed = not np.isnan(sites.list_size[self._today]).all()
         self.fitted_to = "flows" if observed else "lists" if listed else "gps"
         self._lists = self._wanted_lists()
@@ -53,11 +57,11 @@ class Fit:
 
     def _wanted_lists(self) -> Floats:
         """The patients that each clinic should get. With flows, ``_people`` becomes theirs."""
-        problem, sites = self._problem, self._problem.sites
+        problem = self._problem
         reached = np.zeros(problem.n_sites, dtype=bool)
         for area in self._areas:
             reached[area.sites] |= np.isfinite(area.travel).any(axis=1)
-        if (lost := sites.existing & ~reached).any():
+        if (lost := self._practices.today & ~reached).any():
             self.warnings.append(
                 f"Nobody can reach {self._name(lost)}, so it gets no patients and is left out of "
                 "the fit. Check its location and its travel."
@@ -92,9 +96,9 @@ class Fit:
             np.isnan(sites.list_size),
             today[(sites.list_size[today] > 0) & (gps[today] > 0)],
         )
-        if (blank & sites.existing).any():
+        if (unlisted := blank & self._practices.today).any():
             self.warnings.append(
-                f"{self._name(blank & sites.existing)} has no list_size, so it was taken to have "
+                f"{self._name(unlisted)} has no list_size, so it was taken to have "
                 "the median list for its GPs. Fill it in for a better fit."
             )
         usual = np.median(sites.list_size[both] / gps[both]) if len(both) else 1.0
@@ -107,7 +111,8 @@ class Fit:
         if not people.any():
             return DECAY
         travelled = np.average(
-            np.sqrt(self._problem.travel.of(observed.site, observed.zone)), weights=people
+            np.sqrt(self._practices.trips(self._problem.travel, observed.site, observed.zone)),
+            weights=people,
         )
         pull = None
 
@@ -154,22 +159,22 @@ class Fit:
         log_pull = np.log(pull, out=np.full(len(pull), NO_PULL), where=pull > 0)
         today = Gravity(
             problem.travel,
-            problem.people,
-            problem.sites.existing,
+            problem.served,
+            self._practices,
             self._market.decay,
             log_pull,
             self._observed,
         )
-        self._gps = gps = replace(problem, choice=today).today.gps
+        self._gps = gps = replace(problem, choice=today).today.practice_gps
         usual = float(np.median(gps[gps > 0])) if gps.any() else 1.0
         sizes = np.where(
             problem.sites.min_gps > 0, problem.sites.min_gps, problem.rules.new_gps or usual
         )
         rivals, log_pull = self._market.rivals(pull, gps), log_pull.copy()
-        for site in np.flatnonzero(problem.new).tolist():
+        for site in np.flatnonzero(problem.new & ~self._practices.is_branch).tolist():
             travel = problem.travel.rows(np.array([site]))[0]
             log_pull[site] = self._market.newcomer(rivals, self._people, travel, sizes[site])[0]
-        return replace(today, log_pull=log_pull)
+        return replace(today, log_pull=log_pull[self._practices.holder])
 
     @cached_property
     def forecasts(self) -> Floats:
@@ -185,7 +190,8 @@ class Fit:
         )
         for site in sites[:: -(-len(sites) // _TRIALS)] if len(sites) >= _FEWEST_TRIALS else ():
             rivals = market.rivals(self._pulls_without(site), self._gps)
-            travel = problem.travel.rows(np.array([site]))[0]
+            own = np.flatnonzero((self._practices.holder == site) & problem.sites.existing)
+            travel = problem.travel.rows(own).min(axis=0)
             found[site] = (
                 market.newcomer(rivals, self._people, travel, self._gps[site])[1] / lists[site]
             )

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from gaplan.model.travel import NO_SITE, Nearest
-from gaplan.support.arrays import Floats, Ints, sums
+from gaplan.support.arrays import EPSILON, Floats, Ints, sums
 
 
 class Flows(NamedTuple):
@@ -17,6 +17,27 @@ class Flows(NamedTuple):
     zone: Ints
     site: Ints
     people: Floats
+
+    def merged(self) -> Flows:
+        """With one entry for each pair of a zone and a clinic, in that order."""
+        width = self.site.max(initial=0) + 1
+        pairs, pair = np.unique(self.zone * width + self.site, return_inverse=True)
+        return Flows(*np.divmod(pairs, width), sums(pair, self.people, len(pairs)))
+
+    def since(self, before: Flows) -> tuple[Ints, Ints, Floats, Floats]:
+        """The clinics and zones whose flows differ, and tables of the people lost and gained."""
+        zone, site, change = Flows(
+            np.append(self.zone, before.zone),
+            np.append(self.site, before.site),
+            np.append(self.people, -before.people),
+        ).merged()
+        differs = np.abs(change) > EPSILON
+        (sites, row), (zones, column) = (
+            np.unique(one[differs], return_inverse=True) for one in (site, zone)
+        )
+        table = np.zeros((len(sites), len(zones)))
+        table[row, column] = change[differs]
+        return sites, zones, np.maximum(-table, 0), np.maximum(table, 0)
 
 
 class Transfers(NamedTuple):
@@ -30,8 +51,15 @@ class Transfers(NamedTuple):
 class Attendance(ABC):
     """``patients`` and ``person_travel`` are by site, and 0 where no clinic is open."""
 
+    people: Floats
+    """By zone, those who attend."""
     patients: Floats
     person_travel: Floats
+
+    @property
+    def travel_made(self) -> float:
+        """The mean travel to the clinics that people use."""
+        return float(self.person_travel.sum()) / (float(self.people.sum()) or 1)
 
     @abstractmethod
     def flows(self) -> Flows: ...
@@ -60,20 +88,20 @@ class Whole(Attendance):
     """Each zone goes whole to one clinic: its nearest, or the one that a model assigns."""
 
     def __init__(self, went: Nearest, people: Floats, n_sites: int) -> None:
-        self._went, self._people = went, people
+        self._went, self.people = went, people
         self.patients = went.by_site(people, n_sites)
         self.person_travel = went.by_site(people * np.where(people > 0, went.travel, 0.0), n_sites)
 
     def flows(self) -> Flows:
-        zones = np.flatnonzero((self._people > 0) & (self._went.site != NO_SITE))
-        return Flows(zones, self._went.site[zones], self._people[zones])
+        zones = np.flatnonzero((self.people > 0) & (self._went.site != NO_SITE))
+        return Flows(zones, self._went.site[zones], self.people[zones])
 
     def shares(self, zone: int) -> tuple[Ints, Floats]:
         site = self._went.site[zone : zone + 1]
         return site[site != NO_SITE], np.ones(np.count_nonzero(site != NO_SITE))
 
     def total(self, by_zone: Floats) -> Floats:
-        if by_zone is self._people:
+        if by_zone is self.people:
             return self.patients
         return self._went.by_site(by_zone, len(self.patients))
 
@@ -84,9 +112,14 @@ class Whole(Attendance):
 
     def since(self, today: Self) -> Transfers:
         zones, source, target = self._movers(today)
-        return Transfers(source, target, self._people[zones])
+        return Transfers(source, target, self.people[zones])
 
     def follow(self, today: Self, rate: Floats, weight: Floats) -> Floats:
         zones, source, target = self._movers(today)
-        moving = self._people[zones] * weight[zones] * rate[source]
+        moving = self.people[zones] * weight[zones] * rate[source]
         return sums(target, moving, len(rate)) - sums(source, moving, len(rate))
+
+
+def or_one(totals: Floats) -> Floats:
+    """Totals to divide by, where the shares of nothing are to be 0."""
+    return np.where(totals > 0, totals, 1.0)

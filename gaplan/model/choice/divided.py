@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from gaplan.model.choice.attendance import Attendance, Flows, Transfers
+from gaplan.model.choice.attendance import Attendance, Flows, Transfers, or_one
 from gaplan.support.arrays import Bools, Floats, Ints
 
 
@@ -51,7 +51,7 @@ class Part(NamedTuple):
 
 class Divided(Attendance):
     def __init__(self, parts: list[Part], people: Floats, n_sites: int) -> None:
-        self._parts, self._people = parts, people
+        self._parts, self.people = parts, people
         self.patients, self.person_travel = np.zeros((2, n_sites))
         for usual, stay, scale, fresh in parts:
             self.patients[usual.clinics] += stay * (usual.people @ scale)
@@ -75,9 +75,9 @@ class Divided(Attendance):
         return sites, people / (people.sum() or 1)
 
     def total(self, by_zone: Floats) -> Floats:
-        if by_zone is self._people:
+        if by_zone is self.people:
             return self.patients
-        totals, per_person = np.zeros(len(self.patients)), by_zone / _or_one(self._people)
+        totals, per_person = np.zeros(len(self.patients)), by_zone / or_one(self.people)
         for usual, stay, scale, fresh in self._parts:
             each = per_person[usual.zones]
             totals[usual.clinics] += stay * (usual.people @ (scale * each))
@@ -91,7 +91,7 @@ class Divided(Attendance):
             (sites, gained), old = part.table(), len(part.usual.clinics)
             gained[:old] -= part.usual.people
             lost, gained = np.maximum(-gained[:old], 0), np.maximum(gained, 0)
-            moved = (lost / _or_one(gained.sum(axis=0))) @ gained.T
+            moved = (lost / or_one(gained.sum(axis=0))) @ gained.T
             source, target = moved.nonzero()
             found.append((sites[source], sites[target], moved[source, target]))
         return Transfers(*map(np.concatenate, zip(*found, strict=True)))
@@ -105,13 +105,9 @@ class Divided(Attendance):
             gained *= rise
             for one in fresh:
                 gained[one.zones] += one.people.sum(axis=0)
-            per_person = each * (closed + kept * fall) / _or_one(gained)
+            per_person = each * (closed + kept * fall) / or_one(gained)
             coming, going = (usual.people @ np.array([rise * per_person, each * fall]).T).T
             change[usual.clinics] += coming - own * going
             for one in fresh:
                 change[one.sites] += one.people @ per_person[one.zones]
         return change
-
-
-def _or_one(totals: Floats) -> Floats:
-    return np.where(totals > 0, totals, 1.0)

@@ -15,7 +15,10 @@ from gaplan.support.arrays import Array, Bools, Floats, Ints, mask
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Open sites in rising order, with the GPs, patients, workload and total travel of each."""
+    """Open sites in rising order, with the GPs, patients, workload and total travel of each.
+
+    A site of a practice with branches has the share of its GPs that it has of its workload.
+    """
 
     sites: Ints
     gps: Array
@@ -28,7 +31,7 @@ class Plan:
     mean_travel: float
     faults: dict[str, float]
     """The rules that the plan breaks, each with how far."""
-    extra_gps: Ints | None = None
+    extra_gps: Array | None = None
     """Those of ``gps`` that ``model.extra_gps`` placed."""
     travel_made: float | None = None
     """Under choice, the mean travel to the clinics chosen. ``mean_travel`` is to the nearest."""
@@ -64,39 +67,44 @@ def evaluate(
     ``assigned`` may give each zone's site. The staffing is the cheapest that the rule allows,
     unless ``gps`` gives it, or ``more_gps`` asks for that many more against crowding.
     """
-    went, staffing = allocate(problem, sites, assigned), problem.staffing
+    went = allocate(problem, sites, assigned)
     travel = np.where(problem.people > 0, went.travel, 0.0)
     attendance = problem.attend(sites, went)
-    workload = attendance.total(problem.demand.workload)[sites]
-    load = staffing.loads(sites, attendance)
+    by_site = attendance.total(problem.demand.workload)
+
+    # GPs are counted by practice. Where sites do not share them, each site is one.
+    staffing = problem.staffing.by_practice(sites)
+    pools = staffing.pools.practices if staffing.pools else problem.separate_sites
+    practices, workload = pools.of(sites), pools.gathered(by_site[sites], sites)
+    load = staffing.loads(practices, attendance)
     if more_gps is not None:
-        gps = staffing.relieving(sites, workload, more_gps, problem.rules.target_ratio)
+        gps = staffing.relieving(practices, workload, more_gps, problem.rules.target_ratio)
     elif gps is None:
-        gps = staffing.cheapest(sites, load, workload)
-    rule_gps, violation = round(gps.sum().item(), 9), staffing.violation(sites, load, gps).sum()
-    is_open = mask(sites, problem.n_sites)
-    found = dict(
-        faults(problem, _Outcome(is_open, travel, attendance.patients, rule_gps, violation))
-    )
-    if (extra := staffing.extras(sites, workload, gps) if staffing.extra else None) is not None:
+        gps = staffing.cheapest(practices, load, workload)
+    else:
+        gps = pools.gathered(gps, sites)
+
+    rule_gps, violation = round(gps.sum().item(), 9), staffing.violation(practices, load, gps).sum()
+    outcome = _Outcome(mask(sites, len(by_site)), travel, attendance.patients, rule_gps, violation)
+    found, extra = dict(faults(problem, outcome)), None
+    if staffing.extra:
+        extra = staffing.extras(practices, workload, gps)
         found["extra_gps"], gps = staffing.extra - extra.sum(), gps + extra
     total_gps = round(rule_gps + staffing.extra, 9)
     total_travel = float((problem.demand.travel_weight * travel).sum())
     return Plan(
         sites=sites,
-        gps=gps,
+        gps=pools.divided(gps, by_site, sites),
         patients=attendance.patients[sites],
-        workload=workload,
+        workload=by_site[sites],
         person_travel=attendance.person_travel[sites],
         total_gps=total_gps,
         cost=problem.cost(sites, total_gps),
         total_travel=total_travel,
         mean_travel=total_travel / problem.population,
         faults={rule: float(amount) for rule, amount in found.items() if amount > TOLERANCE},
-        extra_gps=extra,
-        travel_made=None
-        if problem.by_nearest
-        else float(attendance.person_travel.sum()) / problem.population,
+        extra_gps=None if extra is None else pools.divided(extra, by_site, sites),
+        travel_made=None if problem.by_nearest else attendance.travel_made,
     )
 
 

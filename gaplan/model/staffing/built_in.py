@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from gaplan.model.baseline import Baseline
+from gaplan.model.staffing.pools import Pools
 from gaplan.model.staffing.posts import Posts
 from gaplan.model.staffing.terms import Staffing
 from gaplan.support.arrays import MANY, Ints, ceil, floor, given_or
@@ -48,6 +50,7 @@ def panel(given: Baseline) -> Staffing:
         floor=np.maximum(1, given.min_gps),
         ceiling=_max_gps(given),
         load=given.demand.workload,
+        outside_load=float(given.today.workload.sum() - given.population) if given.lists else 0.0,
         load_per_gp=rules.max_panel or rules.target_ratio,
         min_load_per_gp=rules.min_panel or 0.0,
         most_total=_most_total(given),
@@ -58,7 +61,7 @@ def panel(given: Baseline) -> Staffing:
 
 def today(given: Baseline) -> Staffing:
     """Today's GPs follow their patients. A clinic that is outside its limits today may stay so."""
-    posts, gps = Posts(given), given.today.gps
+    posts, gps = Posts(given), given.today.practice_gps
     most = np.maximum(_max_gps(given), gps)
     return Staffing(
         floor=np.where(given.new, given.min_gps, np.minimum(given.min_gps, gps)),
@@ -69,6 +72,26 @@ def today(given: Baseline) -> Staffing:
         extra=given.rules.extra_gps,
         extra_ceiling=most,
         posts=posts,
+    )
+
+
+def with_branches(terms: Staffing, given: Baseline) -> Staffing:
+    """Any rule's terms, with GPs pooled by practice if they follow patients."""
+    practices = given.practices
+    if not (practices.has_branches and terms.follows_patients):
+        return terms
+    rooms, gps = np.floor(given.sites.max_gps), given.today.practice_gps * terms.from_today
+    known = given.sites.existing & ~np.isnan(rooms)
+    beyond = np.maximum(gps - practices.pooled(np.where(known, rooms, 0)), 0)
+    pools = Pools(
+        practices, terms.floor, rooms, beyond, np.maximum(given.rules.max_gps or MANY, gps)
+    )
+    return replace(
+        terms,
+        floor=np.where(practices.shared, 0, terms.floor),
+        ceiling=np.where(practices.shared, MANY, terms.ceiling),
+        extra_ceiling=np.where(practices.shared, MANY, terms.extra_ceiling),
+        pools=pools,
     )
 
 

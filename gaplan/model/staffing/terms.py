@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from gaplan.model.choice.attendance import Attendance
+from gaplan.model.staffing.pools import Pools
 from gaplan.model.staffing.posts import Posts
 from gaplan.support.arrays import EPSILON, MANY, Array, Bools, Floats, Ints, ceil, floor, ranges
 
@@ -28,6 +29,8 @@ class Staffing:
     load: Floats | None = None
     """What each zone's people bring to their clinic."""
     load_per_gp: float = 1.0
+    outside_load: float = 0.0
+    """What the real lists add to the zones' load in all, or take from it."""
     min_load_per_gp: float = 0.0
     """A clinic with less for each of its GPs is not allowed."""
     whole: bool = True
@@ -39,6 +42,8 @@ class Staffing:
     """The most GPs at each site, with those."""
     posts: Posts | None = None
     """Today's GPs, if the load is those GPs moving with their patients."""
+    pools: Pools | None = None
+    """Where sites share GPs, their practices' limits. Those sites then have none of their own."""
 
     def __post_init__(self) -> None:
         if not (self.whole and self.posts is None if self.load is None else not self.min_total):
@@ -64,12 +69,16 @@ class Staffing:
     def has_gps(self) -> bool:
         return self.follows_patients or bool(self.ceiling.any() or self.floor.any())
 
+    @property
+    def total_load(self) -> float:
+        return 0.0 if self.load is None else float(self.load.sum()) + self.outside_load
+
     @cached_property
     def least_total(self) -> float:
         """The fewest GPs that the region can have, without the extra ones."""
         if self.load is None:
             return self.min_total
-        due = self.posts.total if self.posts else float(self.load.sum()) / self.load_per_gp
+        due = self.posts.total if self.posts else self.total_load / self.load_per_gp
         return int(ceil(due)) if self.whole else round(due, 9)
 
     @cached_property
@@ -98,6 +107,16 @@ class Staffing:
         """The sites whose own bounds leave room for a clinic."""
         return np.asarray(self.floor <= self.ceiling)
 
+    def by_practice(self, sites: Ints) -> Staffing:
+        """The terms with each practice's limits at its own site, when these sites are open."""
+        if self.pools is None:
+            return self
+        shared, most = self.pools.practices.shared, self.pools.ceiling(sites)
+        ceiling, with_extra = (
+            np.where(shared, most, own) for own in (self.ceiling, self.extra_ceiling)
+        )
+        return replace(self, floor=self.pools.floor, ceiling=ceiling, extra_ceiling=with_extra)
+
     def needed(self, sites: Ints, load: Array) -> Array:
         """The GPs of clinics with this load."""
         if self.whole:
@@ -122,8 +141,11 @@ class Staffing:
     def loads(self, sites: Ints, attendance: Attendance) -> Floats:
         """The load on each of these clinics, by who goes where; 0 if the rule has none."""
         if self.posts:
-            return (self.posts.moved(sites, attendance) - self.idle_gps)[sites]
-        return np.zeros(len(sites)) if self.load is None else attendance.total(self.load)[sites]
+            return self.posts.moved(sites, attendance) - self.idle_gps[sites]
+        if self.load is None:
+            return np.zeros(len(sites))
+        load = attendance.total(self.load)
+        return (self.pools.practices.pooled(load) if self.pools else load)[sites]
 
     def cheapest(self, sites: Ints, load: Floats, workload: Floats) -> Array:
         """The fewest GPs that the rule allows these clinics, each with its load and workload."""
@@ -155,8 +177,9 @@ class Staffing:
         names = ["floor", "ceiling", "load_per_gp", "min_load_per_gp", "whole", "extra"]
         terms = {name: getattr(self, name) for name in (*names, "least_total", "most_total")}
         terms["extra_ceiling"] = np.broadcast_to(self.extra_ceiling, len(self.floor))
+        terms |= self.pools.numbers() if self.pools else {}
         if self.posts:
-            return terms | self.posts.numbers()
+            return terms | self.posts.holding.numbers("gps")
         return terms if self.load is None else terms | {"load": self.load}
 
 

@@ -27,7 +27,7 @@ class Scores(NamedTuple):
 
 def varies_gps(problem: Problem, goals: Goals) -> bool:
     """Whether a plan is its clinics and also its GPs."""
-    crowds = any(one.name == "crowding" and not one.own for one in goals.objectives)
+    crowds = any(one.name in ("crowding", "gps_short") and not one.own for one in goals.objectives)
     return crowds and problem.staffing.has_gps and not problem.staffing.follows_patients
 
 

@@ -10,7 +10,15 @@ from gaplan.exact.call import ModelCall, check_solvable
 from gaplan.inputs.limits import TO_SEARCH, check_dense
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.scenario import Scenario
-from gaplan.model.cautions import modelled_gps, no_candidates, over_capacity, shared_locations
+from gaplan.model.cautions import (
+    doubtful_gps,
+    modelled_gps,
+    no_candidates,
+    over_capacity,
+    shared_locations,
+    unpooled,
+    unreal_lists,
+)
 from gaplan.model.feasibility import check_limits
 from gaplan.model.objectives.goals import Goals
 from gaplan.model.travel import SparseTravel
@@ -32,13 +40,20 @@ def check_run(call: ModelCall, goals: Goals, notes: Notes) -> None:
             'The paper\'s method has only cost and mean travel. Leave out search.method = "paper", '
             "or the objectives and constraints."
         )
-    cautions = [*notes.warnings, *over_capacity(problem)]
+    cautions = [*notes.warnings, *over_capacity(problem), *unreal_lists(problem)]
+    if problem.staffing.has_gps and not problem.staffing.follows_patients:
+        cautions += unpooled(problem, f"{problem.rules.staffing.capitalize()} staffing")
     if problem.staffing.from_today:
         if goals.constraints:
             cautions.append(
                 "The options from today cannot follow your constraints, so none are listed."
             )
-        cautions += [*modelled_gps(problem), *shared_locations(problem), *no_candidates(problem)]
+        cautions += [
+            *modelled_gps(problem),
+            *doubtful_gps(problem),
+            *shared_locations(problem),
+            *no_candidates(problem),
+        ]
     for warning in cautions:
         call.warn(warning)
     check_limits(problem)

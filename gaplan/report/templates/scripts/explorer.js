@@ -22,7 +22,7 @@ function baseline() {
 
 const front = slider && drawFront(choose), map = data.map && drawMap(toggle);
 const panels = data.mapOnly ? {} : {
-  facts: factsPanel(baseline, measure(first)),
+  facts: factsPanel(baseline, measure(first, today)),
   verdict: verdictPanel(choose, toggle),
   against: againstPanel(),
   bands: bandsPanel(edges),
@@ -76,7 +76,7 @@ function aboutStaffing() {
 
 function show(wanted) {
   plan = scored(state = wanted);
-  const measures = measure(plan);
+  const measures = measure(plan, today);
   if (map) showMap();
   for (const update of Object.values(panels)) update(plan, measures);
   for (const [control, isOn] of pressed) control.setAttribute("aria-pressed", isOn());

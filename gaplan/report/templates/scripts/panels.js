@@ -4,18 +4,21 @@ const inUnit = ({ unit }) => unit === "share" ? percent : unit === "travel" ? tw
 const signed = (change, written) => /[1-9]/.test(written(Math.abs(change))) ? `${change > 0 ? "+" : "−"}${written(Math.abs(change))}` : "";
 const compared = Boolean(data.todayTravel) && (!data.isToday || Boolean(terms));
 
-const WHO = { better_off: "people travel less", worse_off: "people travel more", displaced: "their clinic closes" };
+const WHO = { better_off: "people travel less", worse_off: "people travel more", displaced: "their clinic closes",
+  larger_panel: "people, at a busier practice", smaller_panel: "people, at a less busy one" };
 
 // `baseline` gives the measures of today's network, and `first` are those of the result's own plan.
 function factsPanel(baseline, first) {
-  const others = (data.objectives ?? []).filter(({ name }) => !["cost", "mean_travel", "displaced"].includes(name));
+  const others = (data.objectives ?? []).filter(({ name }) => !["cost", "mean_travel", "displaced", "gps_short", "overloaded"].includes(name));
   const changeable = (name) => name in first || terms && (name === "cost" || hasGps && name !== "travel_made");
   const facts = {
     lead: [["mean_travel", withUnit("Mean travel"), twoPlaces], ["cost", data.costLabel, (cost) => cost < 1e4 ? plain(cost) : format(cost)],
-      ...others.map((one) => [one.name, one.label, inUnit(one)]), ["clinics", "Clinics", format], ["gps", "GPs", plain]],
+      ...others.map((one) => [one.name, one.label, inUnit(one)]), ["clinics", "Clinics", format], ["gps", "GPs", plain],
+      ...(terms?.safe_ratio ? [["gps_short", "GPs short", plain], ["overloaded", "At overloaded practices", format]] : [])],
     facts: [["q95", withUnit("19 in 20 within"), twoPlaces], ["max_travel", withUnit("Longest trip"), twoPlaces],
       ["travel_made", withUnit("Travel made"), twoPlaces], ["patients_per_gp", "Patients per GP", format],
       ...(compared ? [["better_off", "Better off", format], ["worse_off", "Worse off", format]] : []),
+      ...(compared && terms?.safe_ratio ? [["larger_panel", "Larger panel", format], ["smaller_panel", "Smaller panel", format]] : []),
       ...(terms && data.existing.length ? [["displaced", "Displaced", format]] : [])],
   };
   const cards = Object.entries(facts).flatMap(([id, list]) => list.filter(([name]) => changeable(name)).map(([name, label, written]) => {
@@ -26,7 +29,7 @@ function factsPanel(baseline, first) {
   return (plan, measures) => {
     const today = baseline();
     for (const { name, written, figure, beside } of cards) {
-      const change = measures[name] - today?.[name], star = today?.modelled && /cost|gp|crowding/.test(name) ? "*" : "";
+      const change = measures[name] - today?.[name], star = today?.modelled && /cost|gp|crowding|overloaded/.test(name) ? "*" : "";
       setFigure(figure, measures[name], written);
       beside.textContent = !(name in measures) ? "not known" : name in WHO ? WHO[name] : Number.isNaN(change) || plan.saved && !plan.changed.length ? ""
         : signed(change, written) ? `${signed(change, written)} on today${star}` : `as today${star}`;
@@ -102,6 +105,8 @@ function sitesPanel(first, toggle) {
     ...(hasGps || first.gps?.some((gps) => gps > 0) ? [
       ["gps", "GPs", plain, (plan, site) => plan.gps?.[site] === 0 && !hasGps ? NaN : plan.gps?.[site]],
       ["patients_per_gp", "Patients per GP", format, (plan, site) => plan.patients?.[site] / plan.gps?.[site]]] : []),
+    ...(hasGps && zones.some((zone) => terms.workload[zone] !== data.people[zone]) || terms?.workload_today ? [
+      ["panel", "Workload per GP", format, (plan, site) => plan.workload?.[site] / plan.gps?.[site]]] : []),
     ["mean_travel", withUnit("Mean travel"), twoPlaces, (plan, site) => plan.clinicTravel?.[site]],
   ];
   const before = [["Patients today", data.patients_today, format], ["GPs today", data.gps_today, plain]].filter(([, values]) => compared && known(values));
