@@ -17,7 +17,7 @@ const afresh = today && hasGps && !fromToday ? measure(evaluate(todayOpen)) : un
 function baseline() {
   if (afresh && (state.start === 0 || data.isToday)) return { ...afresh, modelled: !today.byRule };
   // The GPs that catchments would allow today's clinics are nothing to compare a blank map with.
-  return afresh && today.byRule && !terms.load ? { ...asToday, cost: NaN, gps: NaN, patients_per_gp: NaN, crowding: NaN } : asToday;
+  return afresh && today.byRule && !terms.load ? { ...asToday, cost: NaN, gps: NaN, patients_per_gp: NaN, crowding: NaN, gps_short: NaN, overloaded: NaN } : asToday;
 }
 
 const front = slider && drawFront(choose), map = data.map && drawMap(toggle);
