@@ -9,6 +9,9 @@ import numpy as np
 from gaplan.model.problem import Problem
 from gaplan.support.words import count, number, some
 
+_MOST_PER_GP, _FEWEST_PER_GP = 5000, 200  # patients, unless the target is far from the usual
+_MOST_MISPLACED = 0.1
+
 
 def modelled_gps(problem: Problem) -> Iterator[str]:
     today, rules = problem.today, problem.rules
@@ -32,7 +35,7 @@ def no_candidates(problem: Problem) -> Iterator[str]:
 def shared_locations(problem: Problem) -> Iterator[str]:
     """Clinics that are equally far from every zone, where people go to the nearest."""
     groups: dict[int, list[int]] = {}
-    sites = problem.today.sites[: 0 if problem.choice else None]
+    sites = np.flatnonzero(problem.practices.today)[: 0 if problem.choice else None]
     sample = np.arange(0, len(problem.people), len(problem.people) // 16 + 1)
     sampled = problem.travel.of(*np.broadcast_arrays(sites[:, None], sample))
     _, kind, alike = np.unique(sampled, axis=0, return_inverse=True, return_counts=True)
@@ -57,4 +60,51 @@ def over_capacity(problem: Problem) -> Iterator[str]:
         yield (
             f"{count(len(over), 'clinic is', 'clinics are')} above capacity today, and may stay so "
             f"but not grow: {some(problem.site_ids(over))}."
+        )
+
+
+def doubtful_gps(problem: Problem) -> Iterator[str]:
+    """GP counts that are more likely a fault in the data than the truth."""
+    today, rules, practices = problem.today, problem.rules, problem.practices
+    patients, gps = practices.pooled(today.lists), today.practice_gps
+    many, few = (
+        max(_MOST_PER_GP, 3 * rules.target_ratio),
+        min(_FEWEST_PER_GP, rules.target_ratio / 5),
+    )
+    listed = ~np.isnan(problem.sites.list_size) | (problem.register is not None)
+    doubtful = (patients > many * gps) | (listed & (patients < few * gps) & (patients > 0))
+    if len(which := np.flatnonzero(doubtful & practices.today & ~today.modelled)):
+        which = which[np.argsort(gps[which] / patients[which], kind="stable")]
+        names = some(
+            f"{problem.sites.label(at)} ({count(round(patients[at]), 'patient')} for "
+            f"{count(gps[at], 'GP')})"
+            for at in which.tolist()
+        )
+        yield (
+            f"The GP count is hard to believe at {count(len(which), 'practice')}: {names}. Advice "
+            "will follow it, so check that it counts locums, and GPs shared with other practices."
+        )
+
+
+def unreal_lists(problem: Problem) -> Iterator[str]:
+    """Extra GPs that go by modelled patients, though the real lists are very different."""
+    known = problem.sites.existing & (problem.sites.list_size > 0)
+    if not problem.rules.extra_gps or problem.register or not known.any():
+        return
+    real, modelled = (one[known] for one in (problem.sites.list_size, problem.today.patients))
+    misplaced = np.abs(real / real.sum() - modelled / (modelled.sum() or 1)).sum() / 2
+    if misplaced > _MOST_MISPLACED:
+        yield (
+            "model.extra_gps goes by modelled lists, which are far from the real ones: "
+            f"at least {misplaced:.0%} of patients are at another practice. To go by the real "
+            "lists, set zones.columns.workload, if only to the column of population."
+        )
+
+
+def unpooled(problem: Problem, who: str) -> Iterator[str]:
+    """For a solver or a rule that staffs each site on its own."""
+    if problem.practices.has_branches:
+        yield (
+            f"{who} cannot pool GPs, so each site of a practice with branches stands alone, with "
+            "its share of the practice's list and GPs today."
         )

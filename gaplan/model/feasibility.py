@@ -124,11 +124,12 @@ def _capacity(problem: Problem) -> Iterator[str]:
     if problem.capacity is None or not problem.sizes:
         return
     room = np.sort(problem.capacity[problem.allowed])[::-1][: problem.sizes[-1]].sum()
-    if room < problem.population * (1 - 1e-9):
+    patients = problem.today.patients.sum() if problem.lists else problem.population
+    if room < patients * (1 - 1e-9):
         fewer = problem.sizes[-1] < problem.allowed.sum()
         yield (
             f"The {count(problem.sizes[-1], 'clinic')} allowed can have a capacity of "
-            f"{number(room)} at most; the region needs {number(problem.population)}. Raise the "
+            f"{number(room)} at most; the region needs {number(patients)}. Raise the "
             f"capacities, or {'allow more clinics' if fewer else 'add sites'}."
         )
 
@@ -163,7 +164,7 @@ def _workforce(problem: Problem) -> Iterator[str]:
 def _floors_and_ceilings(problem: Problem) -> Iterator[str]:
     staffing, rule = problem.staffing, problem.staffing_rule
     need = (
-        f"{count(problem.population, 'person', 'people')} need at least "
+        f"{count(problem.population + staffing.outside_load, 'person', 'people')} need at least "
         f"{count(staffing.least_total, 'GP')}"
     )
     capped = problem.rules.max_total_gps == staffing.most_total + staffing.extra
@@ -190,10 +191,10 @@ def _floors_and_ceilings(problem: Problem) -> Iterator[str]:
             f"{', '.join([*keys, *rule.ceiling_keys])}{other}."
         )
     gps, each = max(held, staffing.least_total), staffing.min_load_per_gp
-    if staffing.load is not None and gps * each > staffing.load.sum() + 1e-6:
+    if gps * each > staffing.total_load + 1e-6:
         yield (
             f"{count(gps, 'GP')} at {number(each)} or more each need {number(gps * each)} people; "
-            f"the region has {number(staffing.load.sum())}. Lower model.min_panel."
+            f"the region has {number(staffing.total_load)}. Lower model.min_panel."
         )
 
 

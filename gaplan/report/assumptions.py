@@ -134,7 +134,7 @@ def _flat(
 ) -> Iterator[tuple[str, str]]:
     for key, value in settings.items():
         if isinstance(value, Mapping) and not prefix:
-            yield from _flat(value, {} if key in whole else defaults[key], whole, f"{key}.")
+            yield from _flat(value, {} if key in whole else defaults[key] or {}, whole, f"{key}.")
         elif value not in (None, defaults.get(key), [], {}):
             yield (
                 prefix + key,

@@ -10,21 +10,34 @@ import pandas as pd
 
 from gaplan.inputs.scenario import Scenario
 from gaplan.model.choice.attendance import Attendance, Flows, Whole
+from gaplan.model.problem import Problem
 from gaplan.support.arrays import Floats, sums
 
 
 def real_lists(scenario: Scenario) -> Floats:
-    """By site, the observed flows' totals or else ``list_size``. NaN with no clinic or no list."""
+    """By practice, the observed flows' totals or else ``list_size``. NaN where there is none."""
     sites, observed = scenario.problem.sites, scenario.contents.flows
-    lists = sums(observed.site, observed.people, len(sites.ids)) if observed else sites.list_size
-    return np.where(sites.existing, lists, np.nan)
+    practices = scenario.problem.practices
+    lists = (
+        sums(practices.holder[observed.site], observed.people, len(sites.ids))
+        if observed
+        else sites.list_size
+    )
+    return np.where(practices.today, lists, np.nan)
 
 
 def forecast_error(scenario: Scenario) -> float | None:
     """The median error in a list that is forecast as a new clinic's is, by the rule in use."""
     if scenario.fit:
         return _median(scenario.fit.forecasts - 1)
-    return _median(_errors(scenario.problem.today.patients, real_lists(scenario)))
+    problem = scenario.problem
+    return _median(
+        _errors(problem.practices.pooled(_at_nearest(problem).patients), real_lists(scenario))
+    )
+
+
+def _at_nearest(problem: Problem) -> Attendance:
+    return Whole(problem.today.went, problem.served, problem.n_sites)
 
 
 def about_choice(scenario: Scenario) -> dict[str, Any]:
@@ -39,37 +52,38 @@ def about_choice(scenario: Scenario) -> dict[str, Any]:
 
 
 def judge_fit(scenario: Scenario) -> tuple[pd.DataFrame | None, dict[str, Any]]:
-    """The columns of ``fit.csv`` for today's clinics, and the summary's figures.
+    """The columns of ``fit.csv`` for today's practices, and the summary's figures.
 
     The model is judged without the observed shares, which would match themselves.
     """
     problem, today, real = scenario.problem, scenario.problem.today, real_lists(scenario)
+    practices, held = problem.practices, np.flatnonzero(problem.practices.today)
     if not (real > 0).any():
         return None, {}
-    model: Attendance
-    model = nearest = Whole(today.went, problem.people, problem.n_sites)
+    model = nearest = _at_nearest(problem)
     if problem.choice:
-        model = replace(problem.choice, observed=None).attend(today.sites, today.went)
+        model = replace(problem.choice, observed=None).attend(held, today.went)
     columns = {"list_size": real}
     summary: dict[str, Any] = {}
     for name, suffix, one in (("modelled", "", model), ("nearest", "_nearest", nearest)):
-        columns |= {name: one.patients, f"error{suffix}": _errors(one.patients, real)}
+        patients = practices.pooled(one.patients)
+        columns |= {name: patients, f"error{suffix}": _errors(patients, real)}
         summary[f"list_error{suffix}"] = _median(columns[f"error{suffix}"])
         if observed := _as_people(scenario):
-            matched = _matched(one.flows(), observed, problem.n_sites)
+            matched = _matched(practices.flows(one.flows()), observed, problem.n_sites)
             whole = sums(observed.site, observed.people, problem.n_sites)
             summary[f"flows_matched{suffix}"] = matched.sum() / (whole.sum() or 1)
             columns[f"flows_matched{suffix}"] = matched / np.where(whole > 0, whole, np.nan)
     if scenario.fit:
         columns["forecast_error"] = scenario.fit.forecasts - 1
-    return pd.DataFrame(columns).iloc[today.sites].reset_index(drop=True), summary
+    return pd.DataFrame(columns).iloc[held].reset_index(drop=True), summary
 
 
 def _as_people(scenario: Scenario) -> Flows | None:
     """The observed shares of each zone, times its people."""
     if not (observed := scenario.contents.flows):
         return None
-    people = scenario.problem.people
+    people, observed = scenario.problem.served, scenario.problem.practices.flows(observed)
     totals = sums(observed.zone, observed.people, len(people))[observed.zone]
     return observed._replace(people=observed.people * people[observed.zone] / totals)
 

@@ -18,6 +18,7 @@ from gaplan.model.problem import Problem
 from gaplan.results.choosing import spread_out
 from gaplan.results.comparison import Comparison, totals_of
 from gaplan.results.kinds import FROM_TODAY_PICKS, FrontResult
+from gaplan.results.panels import Panels
 from gaplan.results.tables import equity_table
 from gaplan.support import money
 from gaplan.support.arrays import Floats
@@ -71,7 +72,7 @@ def today_on_axes(scenario: Scenario, goals: Goals) -> dict[str, Any] | None:
     if not np.isfinite(mean_travel := plan.mean_travel):
         return None
     modelled = bool(today.modelled.any()) and problem.staffing.follows_patients
-    known = (today.gps if modelled else problem.sites.gps)[today.sites]
+    known = np.where(today.modelled & (not modelled), np.nan, today.gps)[today.sites]
     gps = round(float(known.sum()), 9)
     others, staffed = {}, replace(plan, gps=known)
     for one in (one for one in goals.objectives if one.name not in DEFAULT):
@@ -95,6 +96,10 @@ def with_picks(result: FrontResult, chosen: int | None = None) -> FrontResult:
     if len(region.groups.columns):
         for number in numbers:
             parts[number]["equity"] = equity_table(region, result._plan(number)[3].travel)
+    for number in numbers if region.rules and result.clinics["gps"].any() else ():
+        _, rows, sites, went = result._plan(number)
+        panels = Panels(region, region.model, sites, rows["gps"].to_numpy(dtype=float), went)
+        parts[number]["practices"] = panels.table(number).drop(columns="plan")
     tables = dict(result.tables)
     if result.summary["today"] and region.today:
         compared = {number: result.compare(number) for number in numbers}
@@ -146,7 +151,11 @@ def _beside_today(
             else head
         )
 
-    rows = [row("today", None, today, totals_of(region, region.existing, region.today), 0.0)]
+    totals = totals_of(region, region.existing, region.today)
+    if any("larger_panel" in one.totals for one in compared.values()):
+        totals |= Panels.of_today(region, region.model).measures()
+        totals |= {"larger_panel": 0.0, "smaller_panel": 0.0}
+    rows = [row("today", None, today, totals, 0.0)]
     rows += [
         row(name, at, plans.loc[at], compared[at].totals, compared[at].displaced)
         for name, at in picks.items()

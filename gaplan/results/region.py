@@ -5,8 +5,8 @@ from __future__ import annotations
 import io
 import json
 import zipfile
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,9 +16,15 @@ import pandas as pd
 from gaplan.inputs.places.outline import Outline
 from gaplan.inputs.scenario import Scenario
 from gaplan.inputs.shapes import Shapes
-from gaplan.model.choice.attendance import Attendance, Flows, Whole
+from gaplan.model.baseline import Baseline, Sites
+from gaplan.model.choice.attendance import Attendance, Flows
 from gaplan.model.choice.gravity import Gravity
+from gaplan.model.choice.lists import Register
+from gaplan.model.choice.practices import Practices
+from gaplan.model.demand import Demand
 from gaplan.model.measures import Edges
+from gaplan.model.problem import Problem
+from gaplan.model.rules import Rules
 from gaplan.model.travel import NO_SITE, Nearest, SparseTravel
 from gaplan.results.fit import forecast_error
 from gaplan.results.trial import Trial, upgraded
@@ -26,6 +32,7 @@ from gaplan.support.arrays import EPSILON, Array, Floats, Ints
 from gaplan.support.words import legible
 
 _NUMBERS = ["lon", "lat", "x", "y", "gps", "gps_today", "patients_today", "list_size", "capacity"]
+_RATIOS = ("target_ratio", "safe_ratio", "strain_weight")
 _LOCATION = ["name", "lon", "lat", "x", "y"]
 
 
@@ -54,6 +61,9 @@ class Region:
     bands: Edges = ()
     """Those of ``report.bands``."""
     trial: Trial | None = None
+    register: Register | None = None
+    rules: Rules | None = None
+    """Where real lists come first, the ratios by which a shortage is measured."""
 
     @classmethod
     def of(cls, scenario: Scenario, plans: Sequence[Ints] = ()) -> Region:
@@ -66,18 +76,22 @@ class Region:
             moved = np.flatnonzero((nearest != last) & (nearest != NO_SITE))
             used.append(nearest[moved] * n_zones + moved)
             last = nearest
+        if problem.register:
+            used += _pairs_used(problem, (problem.today.sites, *plans))
         site, zone = np.divmod(pd.unique(np.concatenate(used)), n_zones)
         travel = SparseTravel((problem.n_sites, n_zones), site, zone, problem.travel.of(site, zone))
         zones = contents.zones.frame.filter(["id", "mode", *_LOCATION]).assign(
             people=problem.people
         )
+        if contents.real_lists:
+            zones["workload"] = problem.demand.workload
         sites = contents.sites.frame.filter(["id", *_LOCATION, "status"])
         today, follows = problem.today, problem.staffing.follows_patients
         sites = sites.assign(
             existing=existing,
             gps=problem.sites.gps,
             gps_today=today.gps
-            if follows or problem.rules.extra_gps or problem.choice
+            if follows or problem.rules.extra_gps or not problem.by_nearest
             else np.where(today.modelled, np.nan, today.gps),
             patients_today=today.patients,
             list_size=problem.sites.list_size,
@@ -96,6 +110,8 @@ class Region:
             contents.polygons,
             contents.notes.main_roads,
             scenario.settings.report.bands,
+            register=problem.register,
+            rules=problem.rules if contents.real_lists else None,
         )
 
     @cached_property
@@ -112,12 +128,25 @@ class Region:
         went = self.travel.nearest(self.existing)
         return went if np.isfinite(went.travel[self.people > 0]).all() else None
 
-    def attend(self, sites: Ints, went: Nearest) -> Attendance:
-        return (
-            self.choice.attend(sites, went)
-            if self.choice
-            else Whole(went, self.people, len(self.sites))
+    @cached_property
+    def model(self) -> Baseline:
+        """Enough of the problem to say again who goes where, in today's network or a plan."""
+        demand, sites = Demand.of(self.people), Sites.candidates(tuple(self.sites["id"]))
+        if "workload" in self.zones:
+            demand = replace(demand, workload=self.zones["workload"].to_numpy(dtype=float))
+        return Baseline(
+            tuple(self.zones["id"]),
+            demand,
+            replace(sites, existing=self.sites["existing"].to_numpy(bool), gps=self.by_site("gps")),
+            self.choice.travel if self.choice else self.travel,
+            self.rules or Rules(),
+            self.unit,
+            self.choice,
+            self.register,
         )
+
+    def attend(self, sites: Ints, went: Nearest) -> Attendance:
+        return self.model.attend(sites, went)
 
     def by_site(self, column: str) -> Floats:
         """A number for each site. A result saved without it gets what can be worked out."""
@@ -184,6 +213,7 @@ class Region:
             "roads": self.roads,
             "bands": self.bands,
             "seal": seal,
+            "ratios": self.rules and {name: getattr(self.rules, name) for name in _RATIOS},
         }
         arrays = {
             "site": self.travel.site,
@@ -192,6 +222,7 @@ class Region:
             **self._choice_arrays(),
             **_prefixed("polygon_", self.polygons and self.polygons._asdict()),
             **_prefixed("trial_", self.trial),
+            **_prefixed("register_", self.register.numbers() if self.register else None),
         }
         text = json.dumps(record, ensure_ascii=False, separators=(",", ":"))
         return {"region.json": legible(text).encode(), "region.npz": _npz(arrays)}
@@ -216,7 +247,13 @@ class Region:
         site, zone = (arrays[name].astype(np.intp) for name in ("site", "zone"))
         travel = SparseTravel((len(sites), len(zones)), site, zone, arrays["travel"])
         groups = pd.DataFrame(saved["groups"], index=zones.index)
-        choice = _saved_choice(arrays, zones, sites) if "decay" in arrays else None
+        people, existing = zones["people"].to_numpy(float), sites["existing"].to_numpy(bool)
+        register, practices, served = None, Practices.separate(existing), people
+        if lists := _with_prefix("register_", arrays):
+            practices = Practices(lists.pop("holder"), existing)
+            register, served = Register(practices, **lists), people * lists["served"]
+        choice = _saved_choice(arrays, served, practices) if "decay" in arrays else None
+        trial = _with_prefix("trial_", arrays)
         return cls(
             saved["name"],
             saved["unit"],
@@ -230,19 +267,31 @@ class Region:
             Shapes(**polygons) if (polygons := _with_prefix("polygon_", arrays)) else None,
             saved.get("roads", []),
             tuple(saved.get("bands", ())),
-            upgraded(trial, zones["people"].to_numpy(dtype=float))
-            if (trial := _with_prefix("trial_", arrays))
-            else None,
+            upgraded(trial, people) if trial else None,
+            register,
+            Rules(**saved["ratios"]) if saved.get("ratios") else None,
         )
 
 
-def _saved_choice(arrays: Any, zones: pd.DataFrame, sites: pd.DataFrame) -> Gravity:
-    site, zone = np.divmod(arrays["near"], len(zones))
+def _pairs_used(problem: Problem, plans: Iterable[Ints]) -> Iterator[Ints]:
+    """As cells of the travel matrix, the pairs that decide who goes where under real lists."""
+    n_zones, practices = len(problem.people), problem.practices
+    for holding in (problem.lists.patients, problem.lists.workload) if problem.lists else ():
+        yield holding.idle * n_zones + holding.idle_zone
+    for sites in plans if practices.has_branches and not problem.choice else ():
+        chosen = problem.travel.nearest(practices.chosen_by(sites)).site
+        yield (chosen * n_zones + np.arange(n_zones))[chosen != NO_SITE]
+        zone, site, _ = problem.attend(sites, problem.travel.nearest(sites)).flows()
+        yield (site * n_zones + zone)[np.isfinite(problem.travel.of(site, zone))]
+
+
+def _saved_choice(arrays: Any, people: Floats, practices: Practices) -> Gravity:
+    site, zone = np.divmod(arrays["near"], len(people))
     observed = _with_prefix("observed_", arrays)
     return Gravity(
-        SparseTravel((len(sites), len(zones)), site, zone, arrays["near_travel"]),
-        zones["people"].to_numpy(dtype=float),
-        sites["existing"].to_numpy(dtype=bool),
+        SparseTravel((len(practices.holder), len(people)), site, zone, arrays["near_travel"]),
+        people,
+        practices,
         float(arrays["decay"]),
         arrays["log_pull"],
         Flows(**observed) if observed else None,

@@ -17,7 +17,7 @@ _FEWEST = 0.5  # people in a transfer that is listed
 def flows_table(region: Region, sites: Ints, went: Nearest) -> pd.DataFrame:
     """A row per zone and clinic. A zone's tiny flows are folded into its others."""
     zone, site, people = region.attend(sites, went).flows()
-    share = people / region.people[zone]
+    share = people / region.model.served[zone]
     kept = np.flatnonzero(share > (1e-9 if len(share) <= _MOST_FLOWS else 1e-4))
     kept = kept[np.lexsort((site[kept], zone[kept]))]
     zone, site = zone[kept], site[kept]

@@ -12,23 +12,30 @@ import pandas as pd
 from gaplan.errors import InputError
 from gaplan.inputs.loader import Changes, Source, load
 from gaplan.inputs.notes import Notes
-from gaplan.inputs.plans import GivenPlan, read_plan
+from gaplan.inputs.plans import GivenPlan, Network, read_plan
 from gaplan.inputs.scenario import Scenario
 from gaplan.model import measures
-from gaplan.model.cautions import shared_locations
+from gaplan.model.cautions import doubtful_gps, shared_locations, unreal_lists
 from gaplan.model.evaluation.plan import Plan
 from gaplan.model.problem import Problem
 from gaplan.results.base import summarise
-from gaplan.results.comparison import compare
+from gaplan.results.comparison import compare, with_panels
 from gaplan.results.fit import judge_fit
 from gaplan.results.kinds import Assessment
+from gaplan.results.panels import Panels
 from gaplan.results.region import Region
-from gaplan.results.tables import assignments_table, bands_table, equity_table, site_columns
+from gaplan.results.tables import (
+    assignments_table,
+    bands_table,
+    each_group,
+    equity_table,
+    site_columns,
+)
 from gaplan.results.transfers import flows_table
 from gaplan.results.trial import trial_terms
-from gaplan.study.network import breaches, detailed_clinics, reached, staffed
+from gaplan.study.network import breaches, detailed_clinics, panels_of, reached, staffed
 from gaplan.support import words
-from gaplan.support.arrays import Floats, Ints
+from gaplan.support.arrays import Floats
 from gaplan.support.clock import Clock
 
 
@@ -41,23 +48,24 @@ def assess(
 
     Args:
         scenario: A ``Scenario``, or anything that ``load`` takes.
-        plan: A file, a DataFrame, a list of site ids, or a dict of ids and GPs. By default, today's
-            clinics.
+        plan: A file, a DataFrame, a list of site ids, or a dict of ids and GPs. A table may list
+            only its changes. By default, today's clinics.
         settings: Dotted keys to change, with their values, as ``--set`` does.
 
     Returns:
-        Travel, bands, equity, and each clinic's patients.
+        Who is short of GPs, travel, equity, and each clinic's patients.
     """
     scenario, notes, clock = load(scenario, settings), Notes(), Clock()
     problem, name = scenario.problem, "today" if plan is None else "given"
-    sites, gps = _todays(scenario) if plan is None else read_plan(plan, scenario, notes)
-    went = reached(scenario, sites)
+    given = _todays(scenario) if plan is None else read_plan(plan, scenario, notes)
+    sites, went = given.sites, reached(scenario, given.sites)
     region = replace(Region.of(scenario, [sites]), trial=trial_terms(scenario, sites))
     for breach in breaches(problem, sites):
         notes.warn(f"{breach} It is assessed all the same.")
-    for warning in shared_locations(problem):
+    for warning in (*shared_locations(problem), *doubtful_gps(problem), *unreal_lists(problem)):
         notes.warn(warning)
-    network = staffed(problem, sites, gps, notes)
+    network = staffed(scenario, given, notes)
+    panels = panels_of(scenario, region, given, network, went)
     access, about_gps = _access(problem, network, notes)
     assignments = assignments_table(region, went)
     tables = {
@@ -68,23 +76,29 @@ def assess(
     }
     if len(region.groups.columns):
         tables["equity"] = equity_table(region, went.travel, access)
+    tables = _with_shortage(tables, region, panels, name)
     summary: dict[str, Any] = {
         "plan": name,
         "clinics": len(sites),
         **measures.describe(went.travel, problem.people),
         "gini": measures.gini(went.travel, problem.people),
         **about_gps,
+        **panels.summary(),
+        "real_lists": scenario._by_lists.lists is not None,
         **_use_of_capacity(tables["clinics"]),
         "bands": tables["bands"].set_index("band")["people"].to_dict(),
     }
-    if problem.choice:
+    if not problem.by_nearest:
         summary["travel_made"] = network.travel_made
     fit, about_fit = judge_fit(scenario) if plan is None else (None, {})
     if fit is not None:
-        tables["fit"] = pd.DataFrame(site_columns(region, sites)).join(fit)
+        tables["fit"] = pd.DataFrame(site_columns(region, problem.practices.of(sites))).join(fit)
         summary |= about_fit
     if plan is not None and region.today:
-        compared = compare(region, tables["clinics"], went)
+        today = Panels.of_today(region, scenario._by_lists)
+        compared = compare(replace(region, rules=None), tables["clinics"], went)
+        compared = with_panels(compared, region, panels, today)
+        summary["shortage_today"] = today.measures()
         summary["against_today"] = compared.totals | {"displaced": compared.displaced}
         tables |= compared.tables()
     paid_gps = network.total_gps if problem.staffing.has_gps else 0
@@ -96,14 +110,27 @@ def assess(
     return Assessment(full | {"inputs": full["inputs"] | notes.hashes}, tables, region)
 
 
-def _todays(scenario: Scenario) -> tuple[Ints, Floats]:
+def _todays(scenario: Scenario) -> Network:
     sites = scenario.problem.today.sites
     if not len(sites):
         raise InputError(
             "No site has the status 'existing', so there is no network to assess. Mark today's "
             "clinics, or give --plan FILE."
         )
-    return sites, scenario.problem.sites.gps[sites]
+    return Network(sites, scenario.problem.sites.gps[sites], None)
+
+
+def _with_shortage(
+    tables: dict[str, pd.DataFrame], region: Region, panels: Panels, name: str
+) -> dict[str, pd.DataFrame]:
+    tables = tables | {"practices": panels.table(name)}
+    if not panels.known.any():
+        return tables
+    tables["assignments"] = tables["assignments"].join(panels.by_zone().replace(np.inf, np.nan))
+    if "equity" in tables:
+        by_group = pd.DataFrame(panels.of_zones(zones) for _, zones in each_group(region))
+        tables["equity"] = tables["equity"].join(by_group)
+    return tables | {"worst_served": panels.worst_served()}
 
 
 def _access(problem: Problem, network: Plan, notes: Notes) -> tuple[Floats | None, dict[str, Any]]:
@@ -115,11 +142,12 @@ def _access(problem: Problem, network: Plan, notes: Notes) -> tuple[Floats | Non
             f"{len(gps)}, so patients per GP there, and access to GPs, are left out."
         )
         return None, {}
+    patients = network.patients.sum() if problem.lists else problem.population
     radius = 1.5 * problem.rules.catchment
     access = 1000 * measures.floating_catchment(problem.travel, people, network.sites, gps, radius)
     return access, {
         "gps": network.total_gps,
-        "patients_per_gp": problem.population / gps.sum() if gps.any() else None,
+        "patients_per_gp": patients / gps.sum() if gps.any() else None,
         "access_radius": radius,
         "people_without_access": people[access == 0].sum(),
     }

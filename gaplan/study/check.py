@@ -13,7 +13,14 @@ from gaplan.inputs.loader import Changes, load_with_notes
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.objectives import read_goals
 from gaplan.inputs.scenario import Scenario
-from gaplan.model.cautions import modelled_gps, no_candidates, over_capacity, shared_locations
+from gaplan.model.cautions import (
+    doubtful_gps,
+    modelled_gps,
+    no_candidates,
+    over_capacity,
+    shared_locations,
+    unreal_lists,
+)
 from gaplan.model.feasibility import check_limits
 from gaplan.model.problem import Problem
 from gaplan.study.check_layer import layer_path, write_layer
@@ -70,7 +77,12 @@ def check(
 
 
 def _cautions(problem: Problem) -> list[str]:
-    cautions = [*shared_locations(problem), *over_capacity(problem)]
+    cautions = [
+        *shared_locations(problem),
+        *over_capacity(problem),
+        *doubtful_gps(problem),
+        *unreal_lists(problem),
+    ]
     if problem.staffing.from_today:
         cautions += [*modelled_gps(problem), *no_candidates(problem)]
     return cautions
@@ -107,6 +119,11 @@ def _describe(scenario: Scenario) -> list[str]:
         facts.append(
             f"Under {problem.rules.staffing} staffing, a plan has at least "
             f"{words.number(staffing.least_total + staffing.extra)}{most} GPs."
+        )
+    if (lists := problem.lists) and (outside := round(lists.outside.sum())):
+        facts.append(
+            f"Real lists come first. {words.count(outside, 'patient')} on them are more than the "
+            "zones account for, and are taken to live outside the region."
         )
     if fit := scenario.fit:
         basis = {"flows": "the observed flows", "lists": "the list sizes", "gps": "GPs"}

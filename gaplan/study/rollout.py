@@ -15,8 +15,9 @@ from gaplan.exact.median.solve import least_travel
 from gaplan.inputs.loader import Changes, Source
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.plans import GivenPlan, read_plan
+from gaplan.model.evaluation.batch import Batch
 from gaplan.model.evaluation.faults import overflow
-from gaplan.model.evaluation.plan import evaluate
+from gaplan.model.evaluation.plan import Plan, evaluate
 from gaplan.model.problem import Problem
 from gaplan.model.rules import CHANGE_LIMITS
 from gaplan.results.comparison import before_and_after
@@ -24,7 +25,7 @@ from gaplan.results.kinds import Rollout
 from gaplan.results.region import Region
 from gaplan.results.tables import assignments_table, site_columns
 from gaplan.results.transfers import new_clinics_table, transfers_table
-from gaplan.study.network import breaches, detailed_clinics, reached, staffed
+from gaplan.study.network import breaches, detailed_clinics, panels_of, reached, staffed
 from gaplan.support.arrays import Array, Floats, Ints, mask
 
 _STEP_S = 20  # for the best plan of each size, if there is no time limit
@@ -49,9 +50,10 @@ def rollout(
     """
     with model_call("rollout", scenario, settings, time_limit) as call:
         scenario, notes = call.scenario, Notes()
-        target, gps = read_plan(plan, scenario, notes)
-        went, region = reached(scenario, target), Region.of(scenario)
-        whole, network = scenario.problem, staffed(scenario.problem, target, gps, notes)
+        given = read_plan(plan, scenario, notes)
+        target = given.sites
+        went, region = reached(scenario, target), Region.of(scenario, [target])
+        whole, network = scenario.problem, staffed(scenario, given, notes)
         for breach in breaches(whole, target) if whole.rules.from_today else ():
             notes.warn(f"{breach} Its steps are listed all the same.")
         for warning in notes.warnings:
@@ -83,6 +85,9 @@ def rollout(
             if region.today:
                 tables["transfers"] = transfers_table(region, changed, went)
                 tables["new_clinics"] = new_clinics_table(region, changed)
+        if region.rules:
+            panels = panels_of(scenario, region, given, network, went)
+            tables["practices"], summary = panels.table("target"), summary | panels.measures()
         return Rollout(call.summary(summary), tables, region)
 
 
@@ -184,6 +189,7 @@ def _steps(call: ModelCall, problem: Problem, region: Region, target: Ints) -> p
         }
         if whole.staffing.from_today:
             plan = evaluate(whole, sites)
+            row |= _shortage(whole, plan) if region.rules else {}
             row |= {
                 "gps": plan.total_gps,
                 "cost": plan.cost,
@@ -206,6 +212,11 @@ def _steps(call: ModelCall, problem: Problem, region: Region, target: Ints) -> p
     return table.join(pd.DataFrame(rows)).replace([np.inf, -np.inf], np.nan)
 
 
+def _shortage(problem: Problem, plan: Plan) -> dict[str, float]:
+    shortage = Batch(problem, [plan]).shortage
+    return {name: getattr(shortage, name).item() for name in ("gps_short", "overloaded", "strain")}
+
+
 def _losses(problem: Problem, region: Region) -> pd.DataFrame:
     """What closing each of today's clinics, alone, would do. The most harmful come first."""
     first, second = problem.travel.ranked(region.existing, 2)
@@ -214,7 +225,7 @@ def _losses(problem: Problem, region: Region) -> pd.DataFrame:
         zones = first.site == site
         people, extra = problem.people[zones], second.travel[zones] - first.travel[zones]
         added = float(people @ extra)
-        patients = problem.today.patients[site] if problem.choice else people.sum()
+        patients = problem.today.patients[site] if not problem.by_nearest else people.sum()
         rows.append(
             (
                 patients,

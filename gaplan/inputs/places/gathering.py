@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,7 @@ from gaplan.inputs.places.roles import (
     named_columns,
     used_columns,
 )
+from gaplan.inputs.places.sites.titles import filtered, practice_roles
 from gaplan.inputs.settings import PlaceSettings, Rows, Settings
 from gaplan.inputs.tables import columns
 from gaplan.inputs.tables.readers import locate, read_table
@@ -34,8 +36,8 @@ from gaplan.inputs.tables.request import Request
 from gaplan.inputs.tables.table import Table
 from gaplan.support import words
 
-ALIASES = {"zones": columns.ZONES, "sites": columns.SITES}
-_MOST = {"zones": limits.ZONES, "sites": limits.SITES}
+ALIASES = {"zones": columns.ZONES, "sites": columns.SITES, "sites.branches": columns.BRANCHES}
+_MOST = {"zones": limits.ZONES, "sites": limits.SITES, "sites.branches": limits.SITES}
 _UNFILTERED = 10 * limits.ZONES  # rows of a file from which only some are taken
 
 
@@ -86,13 +88,15 @@ def gather(
     source: Any, kind: str, settings: Settings, folder: Path, listing: Listing, notes: Notes
 ) -> Gathered:
     """The table with its joins and its filter."""
-    options: PlaceSettings = getattr(settings, kind)
+    options: PlaceSettings = attrgetter(kind)(settings)
     aliases, titles = ALIASES[kind], [*options.titles, *options.where]
     titles += [join.on for join in options.join if join.on]
-    titles += zone_titles(settings) if kind == "zones" else []
+    titles += zone_titles(settings) if kind == "zones" else ["weighted_list"]
     table = read_table(source, request_for(kind, options, titles), notes)
     later = {t: v for t, v in options.where.items() if options.join and table.find([t]) is None}
-    table = joins.filtered(table, {t: v for t, v in options.where.items() if t not in later}, notes)
+    table = filtered(
+        table, {t: v for t, v in options.where.items() if t not in later}, options, notes
+    )
     table, ids = find_id(table, aliases, options.columns, listing, notes)
     fixed, crs = {"id": [ids]}, {table.name: options.crs}
     for join in options.join:
@@ -113,10 +117,15 @@ def gather(
         if table.geometry is None and other.geometry is not None:
             crs[""] = join.crs
         table, crs[other.name] = joins.with_columns(table, other, quiet, notes), join.crs
-    table = joins.filtered(table, later, notes)
+    table = filtered(table, later, options, notes)
     limits.check_size(table.name, len(table), _MOST[kind], "rows")
     joins.report_unmatched(table, ids, notes)
+    if kind != "zones":
+        fixed |= practice_roles(table, ids, options, notes)
     roles = find_roles(table, aliases, options.columns, fixed, notes)
+    named_as = {role: options.named(role) for role in roles.sums}
+    weights = {role: list(one.values()) for role, one in named_as.items() if isinstance(one, dict)}
+    roles = replace(roles, weights=weights)
     axis = roles.found.get("lon", roles.found.get("x"))
     by_shape = table.geometry is not None or axis is None
     located_in = "" if by_shape else table.source(axis or 0)[0].name
@@ -137,7 +146,7 @@ def assemble(
 ) -> Places:
     """``readers`` give the values of each role but the id, the name and the location."""
     table, found, guessed = gathered.table, gathered.roles.found, gathered.roles.guessed
-    options: PlaceSettings = getattr(settings, table.key)
+    options: PlaceSettings = attrgetter(table.key)(settings)
     used = (
         f"{role} = "
         + " + ".join(f"'{table.header[c].strip()}'" for c in gathered.roles.sums.get(role, [at]))

@@ -3,6 +3,9 @@
 With observed flows, today is the observed shares. A new clinic takes its modelled share of a zone,
 and the rest divide among today's open clinics as observed. Where all the clinics that a zone was
 seen to use have closed, the model decides.
+
+Each of today's practices is one clinic here, as near as its nearest site today. A new branch has
+its practice's pull, and weighs only as much as it adds to the practice's weight.
 """
 
 from __future__ import annotations
@@ -16,6 +19,7 @@ import numpy as np
 from gaplan.model.choice.areas import NEGLIGIBLE, Area, areas
 from gaplan.model.choice.attendance import Flows
 from gaplan.model.choice.divided import Divided, Fresh, Part, Usual
+from gaplan.model.choice.practices import Practices
 from gaplan.model.travel import Nearest, Travel
 from gaplan.support.arrays import Bools, Floats, Ints, mask
 
@@ -42,10 +46,14 @@ class _Block(NamedTuple):
 class Gravity:
     travel: Travel
     people: Floats
-    existing: Bools
+    practices: Practices
     decay: float
     log_pull: Floats
     observed: Flows | None = None
+
+    @property
+    def existing(self) -> Bools:
+        return self.practices.today
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_blocks"}
@@ -66,7 +74,9 @@ class Gravity:
             if (faint & np.isfinite(travel)).any() or (
                 block.horizon is not None and (travel > block.horizon).any()
             ):
-                area = Area.of(self.travel, zones, np.append(today, np.setdiff1d(sites, today)))
+                area = Area.of(
+                    self.travel, self.practices, zones, np.append(today, np.setdiff1d(sites, today))
+                )
                 part, _ = self._divide(self._block(block.usual, area, is_open), is_open)
             parts.append(part)
         return Divided(parts, self.people, len(self.existing))
@@ -96,7 +106,11 @@ class Gravity:
 
     @cached_property
     def _weights(self) -> Floats:
-        utility = self.log_pull[:, None] - self.decay * np.sqrt(self.travel.matrix())
+        """By site and zone. A branch has none, which understates only the rivals of others."""
+        every = (np.arange(count) for count in (self.travel.n_zones, self.travel.n_sites))
+        travel = Area.of(self.travel, self.practices, *every).travel
+        utility = self.log_pull[:, None] - self.decay * np.sqrt(travel)
+        utility[self.practices.is_branch] = -np.inf
         return np.asarray(np.exp(utility - utility.max(axis=0, initial=_NO_ROUTE)))
 
     @cached_property
@@ -106,14 +120,14 @@ class Gravity:
         horizon = (np.sqrt(base) + NEGLIGIBLE / 3 / self.decay) ** 2
         blocks = []
         for zones, sites, _ in areas(
-            self.travel, np.flatnonzero(self.people), every, base, self.decay
+            self.travel, self.practices, np.flatnonzero(self.people), every, base, self.decay
         ):
             if self.observed is not None:
                 sites = np.union1d(
                     sites, self.observed.site[mask(zones, len(base))[self.observed.zone]]
                 )
             sites = sites[np.argsort(~self.existing[sites], kind="stable")]
-            area = Area.of(self.travel, zones, sites)
+            area = Area.of(self.travel, self.practices, zones, sites)
             block = self._block(
                 self._usual(zones, sites[self.existing[sites]]), area, mask(sites, len(every))
             )
@@ -123,7 +137,7 @@ class Gravity:
         return blocks
 
     def _usual(self, zones: Ints, clinics: Ints) -> Usual:
-        area = Area.of(self.travel, zones, clinics)
+        area = Area.of(self.travel, self.practices, zones, clinics)
         weights = self._weigh(area, self.existing)
         if self.observed is not None:
             seen = tabulated(self.observed, clinics, zones, self.travel)
@@ -149,11 +163,22 @@ class Gravity:
         weights[weights < _FAINT**1.25] = 0  # arithmetic is slow near underflow
         return weights
 
+    def _added_weights(self, block: _Block, rows: Ints) -> Floats:
+        """What each of these new sites adds to the weight of its practice."""
+        added, best = block.weights[rows], dict[int, Floats]()
+        for at in np.flatnonzero(self.practices.shared[block.sites[rows]]).tolist():
+            practice = self.practices.holder.item(block.sites[rows[at]])
+            today = block.weights[np.flatnonzero(block.usual.clinics == practice)].sum(axis=0)
+            so_far = best.get(practice, today)
+            best[practice] = np.maximum(so_far, added[at])
+            added[at] = best[practice] - so_far
+        return added
+
     def _divide(self, block: _Block, is_open: Bools) -> tuple[Part, Bools]:
         """The plan in one area, and the zones whose weights are too faint to trust."""
         usual, old = block.usual, len(block.usual.clinics)
         stay, rows = is_open[usual.clinics], old + np.flatnonzero(is_open[block.sites[old:]])
-        staying, new = stay @ block.weights[:old], block.weights[rows]
+        staying, new = stay @ block.weights[:old], self._added_weights(block, rows)
         total = staying + new.sum(axis=0)
         each = self.people[usual.zones] / np.where(total > 0, total, 1.0)
         kept, everyone = stay @ usual.people, self.people[usual.zones]

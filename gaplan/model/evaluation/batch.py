@@ -10,6 +10,7 @@ import numpy as np
 
 from gaplan.model.evaluation.faults import TOLERANCE, faults
 from gaplan.model.evaluation.plan import Plan, evaluate
+from gaplan.model.evaluation.shortage import Shortage
 from gaplan.model.problem import Problem
 from gaplan.model.travel import NO_SITE, Nearest
 from gaplan.support.arrays import Array, Bools, Floats, Ints, sums
@@ -52,6 +53,11 @@ class Batch:
     @cached_property
     def workload(self) -> Floats:
         return self._by_site([plan.workload for plan in self._plans])
+
+    @cached_property
+    def shortage(self) -> Shortage:
+        pooled, rules = self.problem.practices.pooled, self.problem.rules
+        return Shortage(pooled(self.patients), pooled(self.workload), pooled(self.gps), rules)
 
     @cached_property
     def cost(self) -> Floats:

@@ -110,6 +110,18 @@ def crowding() -> Objective:
     return Objective("crowding", score)
 
 
+def of_shortage(name: str) -> Callable[[], Objective]:
+    return lambda: Objective(name, lambda plans, rows: getattr(plans.shortage, name)[rows])
+
+
+def burden(strain_weight: float) -> Objective:
+    def score(plans: Batch, rows: Ints) -> Floats:
+        strain: Floats = plans.shortage.strain[rows]
+        return _mean(plans, _travel(plans, rows)) + strain_weight * strain
+
+    return Objective("burden", score, guide=np.asarray)
+
+
 def changes() -> Objective:
     def score(plans: Batch, rows: Ints) -> Floats:
         return np.asarray(
@@ -140,6 +152,10 @@ OBJECTIVES = {
     "group_travel": Kind(group_travel, "Travel of the priority group", "travel"),
     "uncovered": Kind(uncovered, "Share beyond the radius", "share"),
     "crowding": Kind(crowding, "Share beyond their GPs' lists", "share"),
+    "gps_short": Kind(of_shortage("gps_short"), "GPs short", "count"),
+    "overloaded": Kind(of_shortage("overloaded"), "Patients of overloaded practices", "count"),
+    "strain": Kind(of_shortage("strain"), "Strain", "share"),
+    "burden": Kind(burden, "Burden", "travel"),
     "changes": Kind(changes, "Openings and closures", "count"),
     "displaced": Kind(displaced, "People displaced", "count"),
 }

@@ -14,7 +14,7 @@ from gaplan.exact.call import ModelCall, Progress, check_solvable, checked_limit
 from gaplan.exact.changes.options import OptionFinder
 from gaplan.exact.milp.adapter import Solver
 from gaplan.inputs.notes import Notes
-from gaplan.inputs.objectives import Constraints, Objectives, read_goals
+from gaplan.inputs.objectives import Constraints, Objectives, listed, read_goals, ready_for
 from gaplan.inputs.scenario import Scenario
 from gaplan.model.evaluation.plan import Plan
 from gaplan.model.objectives.goals import Goals
@@ -58,6 +58,8 @@ def front_study(
     progress: Progress | None = None,
 ) -> Iterator[Study]:
     """Check the scenario and start the clock. Within the block, Ctrl-C only stops the clock."""
+    objectives = objectives if objectives is None else listed(objectives)
+    scenario = ready_for(scenario, objectives)
     goals = read_goals(scenario, objectives, constraints, notes := Notes())
     with Clock(checked_limit(time_limit)) as clock, threadpool_limits(1, "blas"):
         call = ModelCall("front", scenario, solver_for(scenario, clock, resolve_jobs(jobs)))

@@ -40,11 +40,61 @@ function allocate(open, isSaved) {
   return { pair, travel, beyond, stranded };
 }
 
+// A practice goes by the site that holds its list. `served` are each zone's people who use these practices.
+const holder = terms?.holder ?? sites, served = terms?.served ?? data.people;
+const hasBranches = sites.some((site) => holder[site] !== site);
+
+function pooled(values) {
+  const total = bySite();
+  for (const site of sites) total[holder[site]] += values[site];
+  return total;
+}
+
+// Each open site's share of its practice. With no weights, they share equally.
+function sharesOf(open, weights) {
+  const whole = pooled(weights), count = pooled(open);
+  return bySite((site) => open[site] && (whole[holder[site]] > 0 ? weights[site] / whole[holder[site]] : 1 / count[holder[site]]));
+}
+
+// The sites whose nearness wins patients. A closed one does while its practice has another.
+function chosenBy(open) {
+  const remains = pooled(open);
+  return Uint8Array.from(sites, (site) => open[site] || todayOpen[site] && remains[holder[site]] > 0);
+}
+
 // The people of each pair, with each at its nearest clinic.
-function nearestFlows(went) {
+function nearestFlows(open) {
   const flow = new Float64Array(listSites.length);
-  for (const zone of zones) if (went.pair[zone] !== NO_SITE) flow[went.pair[zone]] = data.people[zone];
+  for (const zone of zones) {
+    const pair = nextOpen(open, zone, starts[zone]);
+    if (pair !== NO_SITE) flow[pair] = served[zone];
+  }
   return flow;
+}
+
+// For each pair, the first in its zone's list that has one of these sites of the same practice.
+function nearestOfPractice(open) {
+  const first = new Int32Array(listSites.length), found = new Int32Array(sites.length).fill(NO_SITE);
+  for (const zone of zones) {
+    for (let pair = starts[zone]; pair < starts[zone + 1]; pair++) {
+      if (open[listSites[pair]] && found[holder[listSites[pair]]] < starts[zone]) found[holder[listSites[pair]]] = pair;
+    }
+    for (let pair = starts[zone]; pair < starts[zone + 1]; pair++) first[pair] = found[holder[listSites[pair]]] < starts[zone] ? NO_SITE : found[holder[listSites[pair]]];
+  }
+  return first;
+}
+
+// Leaves each of a zone's pairs only the weight that it adds to its practice's.
+const bestWeight = bySite();
+function keepAdded(zone, weights) {
+  for (let pair = starts[zone]; pair < starts[zone + 1]; pair++) bestWeight[holder[listSites[pair]]] = 0;
+  for (const isToday of [1, 0]) {
+    for (let pair = starts[zone]; pair < starts[zone + 1]; pair++) {
+      if (todayOpen[listSites[pair]] !== isToday) continue;
+      const practice = holder[listSites[pair]], best = Math.max(bestWeight[practice], weights[pair]);
+      [weights[pair], bestWeight[practice]] = [best - bestWeight[practice], best];
+    }
+  }
 }
 
 const seen = data.seen && new Float64Array(listSites.length);
@@ -78,13 +128,17 @@ function gravityFlows(open) {
       total = sum(flow.subarray(first, last), (weight) => weight);
     }
     if (!total) continue;
+    if (hasBranches) {
+      keepAdded(zone, flow);
+      total = flow.subarray(first, last).reduce((a, b) => a + b);
+    }
     for (let pair = first; seen && pair < last; pair++) {
       if (!(open[listSites[pair]] && todayOpen[listSites[pair]])) continue;
       staying += flow[pair];
       kept += seen[pair];
     }
     // New clinics take their modelled share, and the rest divide as they were seen to.
-    const each = data.people[zone] / total;
+    const each = served[zone] / total;
     for (let pair = first; pair < last; pair++) {
       flow[pair] = each * (kept && todayOpen[listSites[pair]] ? open[listSites[pair]] * staying * seen[pair] / kept : flow[pair]);
     }
@@ -104,16 +158,63 @@ function totals(flow, byZone) {
   return total;
 }
 
-function attend(open, went) {
-  const flow = !data.chooses ? nearestFlows(went) : terms ? gravityFlows(open) : undefined;
+let chosenToday;
+
+// By practice, what it holds of its `name`: a list, a workload or GPs. See gaplan/model/choice/holding.py.
+// In each zone, those who leave a practice take their share to the practices that gain there.
+function held(name, open, chosen, weights) {
+  const [today, rate, closingRate, idleZone] = ["today", "rate", "closing_rate", "idle_zone"].map((part) => terms[`${name}_${part}`]);
+  const amount = Float64Array.from(today), remains = pooled(open), before = chosenToday ??= choices(todayOpen);
+  if (!before) return undefined;
+  for (const zone of zones) {
+    let moving = 0, gained = 0;
+    for (let pair = starts[zone]; pair < starts[zone + 1]; pair++) {
+      const change = chosen[pair] - before[pair], practice = holder[listSites[pair]];
+      if (change > 0) gained += change;
+      if (change >= 0) continue;
+      const taken = -change * weights[zone] / data.people[zone] * (remains[practice] ? rate : closingRate)[practice];
+      amount[practice] -= taken;
+      moving += taken;
+    }
+    for (let pair = starts[zone]; moving && pair < starts[zone + 1]; pair++) {
+      if (chosen[pair] > before[pair]) amount[holder[listSites[pair]]] += moving * (chosen[pair] - before[pair]) / gained;
+    }
+  }
+  for (const idle of data.existing.filter((site) => idleZone[site] && !remains[site])) {
+    const zone = idleZone[idle] - 1;
+    for (let pair = starts[zone]; pair < starts[zone + 1]; pair++) amount[holder[listSites[pair]]] += today[idle] * chosen[pair] / served[zone];
+  }
+  return bySite((site) => remains[site] && Math.max(amount[site], 0));
+}
+
+const choices = (open) => !data.chooses ? nearestFlows(chosenBy(open)) : terms ? gravityFlows(chosenBy(open)) : undefined;
+
+// People use the nearest open site of the practice that they chose. It is nothing if a zone's list lacks that.
+function atBranches(open, chosen) {
+  const flow = new Float64Array(chosen.length), used = nearestOfPractice(open);
+  let astray = 0;
+  chosen.forEach((number, pair) => { if (used[pair] === NO_SITE) astray += number; else flow[used[pair]] += number; });
+  return astray < 0.01 ? flow : undefined;
+}
+
+function attend(open) {
+  const chosen = choices(open), flow = chosen && hasBranches ? atBranches(open, chosen) : chosen;
   if (!flow) return {};
-  const patients = bySite(), personTravel = bySite();
+  const modelled = bySite(), personTravel = bySite();
   for (let pair = 0; pair < flow.length; pair++) {
     if (!flow[pair]) continue;
-    patients[listSites[pair]] += flow[pair];
+    modelled[listSites[pair]] += flow[pair];
     personTravel[listSites[pair]] += flow[pair] * listTravel[pair];
   }
-  return { flow, patients, personTravel, workload: terms && totals(flow, terms.workload) };
+  const attendance = { chosen, flow, patients: modelled, workload: terms && totals(flow, terms.workload),
+    clinicTravel: bySite((site) => personTravel[site] / modelled[site]),
+    travelMade: sum(sites, (site) => personTravel[site]) / sum(zones, (zone) => served[zone]) };
+  for (const [name, weights] of terms?.patients_today ? [["patients", data.people], ["workload", terms.workload]] : []) {
+    const real = held(name, open, chosen, weights), shares = sharesOf(open, attendance[name]);
+    if (!real) return {};
+    attendance[name] = bySite((site) => real[holder[site]] * shares[site]);
+  }
+  return attendance;
 }
 
 // The change in mean travel from opening or closing each site. Where the lists cannot tell, it is `unsure`,

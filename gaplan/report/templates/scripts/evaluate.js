@@ -36,11 +36,11 @@ function evaluate(open, saved) {
   const went = allocate(open, Boolean(saved)), clinics = openSites(open);
   const plan = { open, saved, clinics, changed: differences(open, todayOpen), beyond: went.beyond, stranded: went.stranded };
   if (data.mapOnly || !went.beyond.length && !went.stranded.length) {
-    const attendance = attend(open, went), given = saved && clinics.every((site) => saved.gps[site] >= 0);
+    const attendance = attend(open), given = saved && clinics.every((site) => saved.gps[site] >= 0);
     const staffing = given || !terms ? { gps: saved.gps, extra: saved.extra_gps } : staff(open, attendance);
-    Object.assign(plan, { went, patients: attendance.patients ?? saved?.patients, workload: attendance.workload, byRule: !given }, staffing);
-    plan.clinicTravel = attendance.flow ? bySite((site) => attendance.personTravel[site] / attendance.patients[site]) : saved?.mean_travel;
-    if (data.chooses && attendance.flow) plan.travelMade = sum(clinics, (site) => attendance.personTravel[site]) / population;
+    Object.assign(plan, { went, patients: attendance.patients ?? saved?.patients, workload: attendance.workload, flow: attendance.flow, byRule: !given }, staffing);
+    plan.clinicTravel = attendance.clinicTravel ?? saved?.mean_travel;
+    if (data.chooses || terms?.holder) plan.travelMade = attendance.travelMade;
   }
   if (!terms) return { ...plan, broken: {} };
   const paidGps = hasGps ? plan.gps && sum(clinics, (site) => plan.gps[site]) : 0;

@@ -17,12 +17,12 @@ const afresh = today && hasGps && !fromToday ? measure(evaluate(todayOpen)) : un
 function baseline() {
   if (afresh && (state.start === 0 || data.isToday)) return { ...afresh, modelled: !today.byRule };
   // The GPs that catchments would allow today's clinics are nothing to compare a blank map with.
-  return afresh && today.byRule && !terms.load ? { ...asToday, cost: NaN, gps: NaN, patients_per_gp: NaN, crowding: NaN } : asToday;
+  return afresh && today.byRule && !terms.load ? { ...asToday, cost: NaN, gps: NaN, patients_per_gp: NaN, crowding: NaN, gps_short: NaN, overloaded: NaN } : asToday;
 }
 
 const front = slider && drawFront(choose), map = data.map && drawMap(toggle);
 const panels = data.mapOnly ? {} : {
-  facts: factsPanel(baseline, measure(first)),
+  facts: factsPanel(baseline, measure(first, today)),
   verdict: verdictPanel(choose, toggle),
   against: againstPanel(),
   bands: bandsPanel(edges),
@@ -76,7 +76,7 @@ function aboutStaffing() {
 
 function show(wanted) {
   plan = scored(state = wanted);
-  const measures = measure(plan);
+  const measures = measure(plan, today);
   if (map) showMap();
   for (const update of Object.values(panels)) update(plan, measures);
   for (const [control, isOn] of pressed) control.setAttribute("aria-pressed", isOn());

@@ -39,14 +39,62 @@ function ofPeople(which, travel) {
   return { ...measures, better_off: affected(-1), worse_off: affected(1), worst_loss };
 }
 
+// Each practice's patients, workload and GPs.
+function byPractice({ patients, workload, gps, flow }) {
+  if (!(terms?.safe_ratio && flow && gps?.some(Boolean))) return undefined;
+  return { patients: pooled(patients), workload: pooled(workload), gps: pooled(gps) };
+}
+
+// As in gaplan/model/evaluation/shortage.py.
+function ofShortage(plan) {
+  const practices = byPractice(plan), known = practices && openSites(pooled(plan.open)).filter((one) => practices.gps[one] >= 0);
+  if (!known?.length) return {};
+  const { patients, workload, gps } = practices, short = (one) => Math.max(0, workload[one] / terms.target_ratio - gps[one]);
+  const strain = sum(known, (one) => workload[one] && (short(one) * terms.target_ratio) ** 2 / workload[one]) / sum(known, (one) => workload[one]);
+  return { gps_short: sum(known, short), strain, burden: meanOf((zone) => plan.went.travel[zone]) + terms.strain_weight * strain,
+    overloaded: sum(known, (one) => workload[one] / terms.safe_ratio > gps[one] + EPSILON ? patients[one] : 0) };
+}
+
+// The people whose practice's panel is larger than theirs today, and smaller, as in gaplan/results/panels.py.
+function ofPanels(plan, today) {
+  const [before, after] = [today, plan].map((one) => one && byPractice(one));
+  if (!(before && after)) return {};
+  const [was, is] = [before, after].map(({ workload, gps }) => bySite((one) => workload[one] ? workload[one] / gps[one] : NaN));
+  const found = { larger_panel: 0, smaller_panel: 0 }, used = { before: bySite(), after: bySite() };
+  const add = (number, from, to) => {
+    if (is[to] > was[from] * 1.01) found.larger_panel += number;
+    if (is[to] * 1.01 < was[from]) found.smaller_panel += number;
+  };
+  for (const zone of zones) {
+    const practices = new Set(), leaving = [], arriving = [];
+    for (let pair = starts[zone]; pair < starts[zone + 1]; pair++) {
+      if (!today.flow[pair] && !plan.flow[pair]) continue;
+      const one = holder[listSites[pair]];
+      practices.add(one);
+      if (was[one] >= 0) used.before[one] += today.flow[pair];
+      if (is[one] >= 0) used.after[one] += plan.flow[pair];
+    }
+    for (const one of practices) {
+      const change = used.after[one] - used.before[one];
+      add(Math.min(used.before[one], used.after[one]), one, one);
+      if (Math.abs(change) > EPSILON) (change > 0 ? arriving : leaving).push([one, Math.abs(change)]);
+      used.before[one] = used.after[one] = 0;
+    }
+    const all = sum(arriving, ([, number]) => number);
+    for (const [from, lost] of leaving) for (const [to, gained] of arriving) add(lost * gained / all, from, to);
+  }
+  return found;
+}
+
 // What the page works out, over what the result says of a saved plan.
-function measure(plan) {
+function measure(plan, today) {
   const { clinics, changed, went, workload } = plan, gps = plan.gps && sum(clinics, (site) => plan.gps[site]) || undefined;
   const opened = changed.filter(isNew).length;
   const found = {
     ...(went && ofPeople(zones, went.travel)), ...(went && ofTravel(went.travel)),
     clinics: clinics.length, changes: changed.length, opened, closed: changed.length - opened,
-    cost: plan.cost, one_off_cost: plan.oneOff, travel_made: plan.travelMade, gps, patients_per_gp: population / gps,
+    cost: plan.cost, one_off_cost: plan.oneOff, travel_made: plan.travelMade, gps, patients_per_gp: (terms?.patients_today ? sum(sites, (site) => terms.patients_today[site]) : population) / gps,
+    ...ofShortage(plan), ...ofPanels(plan, today),
     displaced: terms && sum(changed, (site) => terms.lists[site]),
     crowding: terms && gps && workload && sum(clinics, (site) => Math.max(0, workload[site] - plan.gps[site] * terms.target_ratio)) / population,
   };

@@ -19,57 +19,46 @@ function placeGps(clinics, workload, gps, most, wanted) {
   return placed;
 }
 
-let todayFlow;
+// Who is staffed, and within what limits: practices if their sites share GPs, and otherwise sites.
+function staffedUnits(open) {
+  if (!terms.pool_floor) return { units: openSites(open), floor: terms.floor, ceiling: terms.ceiling, most: terms.extra_ceiling, pool: (values) => values };
+  const given = bySite((site) => open[site] && terms.pool_rooms[site] >= 0), hasRooms = pooled(given), count = pooled(everyOpen);
+  const rooms = pooled(bySite((site) => given[site] && terms.pool_rooms[site]));
+  const limit = (own) => bySite((site) => count[site] < 2 ? own[site] : hasRooms[site] ? rooms[site] + terms.pool_beyond_rooms[site] : terms.pool_with_no_rooms[site]);
+  return { units: openSites(pooled(open)), floor: terms.pool_floor, ceiling: limit(terms.ceiling), most: limit(terms.extra_ceiling), pool: pooled };
+}
 
-// In each zone, those who leave a clinic take their workload's share of its GPs to the clinics that gain there.
-function movedPosts(open, flow) {
-  const gps = Float64Array.from(terms.gps_today), before = todayFlow ??= attend(todayOpen, allocate(todayOpen, true)).flow;
-  if (!before) return undefined;
-  for (const zone of zones) {
-    const each = terms.workload[zone] / data.people[zone];
-    let moving = 0, gained = 0;
-    for (let pair = starts[zone]; pair < starts[zone + 1]; pair++) {
-      const change = flow[pair] - before[pair];
-      if (change > 0) gained += change;
-      if (change >= 0) continue;
-      gps[listSites[pair]] += change * each * terms.gps_per_workload[listSites[pair]];
-      moving -= change * each * terms.gps_per_workload[listSites[pair]];
-    }
-    for (let pair = starts[zone]; moving && pair < starts[zone + 1]; pair++) {
-      if (flow[pair] > before[pair]) gps[listSites[pair]] += moving * (flow[pair] - before[pair]) / gained;
-    }
-  }
-  for (const idle of data.existing.filter((site) => terms.idle_gps[site] && !open[site])) {
-    const zone = terms.idle_zone[idle];
-    for (let pair = starts[zone]; pair < starts[zone + 1]; pair++) gps[listSites[pair]] += terms.idle_gps[idle] * flow[pair] / data.people[zone];
+// The fewest GPs that the terms allow. With no `load`, they are added where they even out the panels.
+function cheapest({ units, floor: least, ceiling }, load, workload) {
+  const gps = bySite(), spare = terms.least_total - sum(units, (unit) => least[unit]);
+  const more = load || placeGps(units, workload, least, ceiling, spare);
+  for (const unit of units) {
+    const due = load && load[unit] / terms.load_per_gp;
+    gps[unit] = load ? Math.max(least[unit], terms.whole ? ceil(due) : due) : least[unit] + more[unit];
   }
   return gps;
 }
 
-// The fewest GPs that the terms allow each site. With no `load`, they are added where they even out the panels.
-function cheapest(open, load, workload) {
-  const due = (site) => load[site] / terms.load_per_gp;
-  if (load) return bySite((site) => open[site] && Math.max(terms.floor[site], terms.whole ? ceil(due(site)) : due(site)));
-  const clinics = openSites(open), spare = terms.least_total - sum(clinics, (site) => terms.floor[site]);
-  const more = placeGps(clinics, workload, terms.floor, terms.ceiling, spare);
-  return bySite((site) => open[site] && terms.floor[site] + more[site]);
-}
-
 // The GPs, with any extra ones, and the limits on GPs that they break; or nothing, if the page cannot tell.
-function staff(open, { flow, workload }) {
-  const load = flow && (fromToday ? movedPosts(open, flow) : terms.load && totals(flow, terms.load));
-  if (!flow || fromToday && !load) return {};
-  const byRule = cheapest(open, load, workload), clinics = openSites(open), total = sum(clinics, (site) => byRule[site]);
-  const extra = terms.extra ? placeGps(clinics, workload, byRule, terms.extra_ceiling, terms.extra) : undefined;
-  const placed = extra ? sum(clinics, (site) => extra[site]) : 0, broken = {};
-  const over = (site) => (load && terms.whole ? load[site] / terms.load_per_gp : byRule[site]) - terms.ceiling[site];
-  const under = (site) => terms.min_load_per_gp && byRule[site] - load[site] / terms.min_load_per_gp;
-  const misfits = clinics.filter((site) => Math.max(over(site), under(site)) > 2 * EPSILON);
+function staff(open, attendance) {
+  if (!attendance.flow) return {};
+  const staffed = staffedUnits(open), { units, pool } = staffed, workload = pool(attendance.workload);
+  const load = fromToday ? held("gps", open, attendance.chosen, terms.workload)
+    : terms.load_is_workload ? workload : terms.load && pool(totals(attendance.flow, terms.load));
+  if (fromToday && !load) return {};
+  const byRule = cheapest(staffed, load, workload), total = sum(units, (unit) => byRule[unit]);
+  const extra = terms.extra ? placeGps(units, workload, byRule, staffed.most, terms.extra) : undefined;
+  const placed = extra ? sum(units, (unit) => extra[unit]) : 0, broken = {};
+  const over = (unit) => (load && terms.whole ? load[unit] / terms.load_per_gp : byRule[unit]) - staffed.ceiling[unit];
+  const under = (unit) => terms.min_load_per_gp && byRule[unit] - load[unit] / terms.min_load_per_gp;
+  const misfits = units.filter((unit) => Math.max(over(unit), under(unit)) > 2 * EPSILON);
   if (misfits.length) broken.clinic_gps = `${some(misfits.map(siteName))} would break the limits on a clinic's GPs or on patients per GP.`;
   if (placed < terms.extra) broken.extra_gps = `There is room for only ${plain(placed)} of the ${plain(terms.extra)} extra GPs.`;
   if (terms.least_total - total > 1e-6) broken.too_few_gps = `These clinics can have ${count(total, "GP")}, and the region needs ${plain(terms.least_total)}.`;
-  if (total - terms.most_total > 2 * EPSILON * Math.max(1, clinics.length / 100)) {
+  if (total - terms.most_total > 2 * EPSILON * Math.max(1, units.length / 100)) {
     broken.too_many_gps = `It needs ${count(total + placed, "GP")}, and the region may have ${plain(terms.most_total + terms.extra)}.`;
   }
-  return { gps: extra ? bySite((site) => byRule[site] + extra[site]) : byRule, extra, broken };
+  const shares = terms.pool_floor && sharesOf(open, attendance.workload);
+  const divided = (values) => shares ? bySite((site) => values[holder[site]] * shares[site]) : values;
+  return { gps: divided(bySite((unit) => byRule[unit] + (extra?.[unit] ?? 0))), extra: extra && divided(extra), broken };
 }

@@ -1,0 +1,57 @@
+"""People choose a practice, and then use its nearest open site."""
+
+from __future__ import annotations
+
+from typing import Self
+
+import numpy as np
+
+from gaplan.model.choice.attendance import Attendance, Flows, Transfers, or_one
+from gaplan.model.choice.practices import Practices
+from gaplan.model.travel import Travel
+from gaplan.support.arrays import Floats, Ints, sums
+
+
+class AtBranches(Attendance):
+    """``chosen`` has people at today's practices, or at the new site whose nearness won them.
+
+    ``follow`` and ``shares`` go by practice, and all else by site.
+    """
+
+    def __init__(
+        self, chosen: Attendance, practices: Practices, travel: Travel, sites: Ints
+    ) -> None:
+        self.people, self._chosen, self._practices = chosen.people, chosen, practices
+        zone, winner, people = chosen.flows()
+        site, trip = practices.nearest_site(travel, sites, practices.holder[winner], zone)
+        cut_off = np.flatnonzero(np.isinf(trip))  # from the sites left: they count as they did
+        trip[cut_off] = practices.trips(travel, winner[cut_off], zone[cut_off])
+        self._flows = Flows(zone, site, people)
+        self.patients = sums(site, people, travel.n_sites)
+        self.person_travel = sums(site, people * trip, travel.n_sites)
+
+    def flows(self) -> Flows:
+        return self._flows.merged()
+
+    def total(self, by_zone: Floats) -> Floats:
+        zone, site, people = self._flows
+        return sums(site, people * (by_zone / or_one(self.people))[zone], len(self.patients))
+
+    def shares(self, zone: int) -> tuple[Ints, Floats]:
+        winners, shares = self._chosen.shares(zone)
+        return self._practices.holder[winners], shares
+
+    def follow(self, today: Self, rate: Floats, weight: Floats) -> Floats:
+        return self._practices.pooled(self._chosen.follow(today._chosen, rate, weight))
+
+    def since(self, today: Self) -> Transfers:
+        """Those who leave a site go first to the sites of their own practice that gain."""
+        sites, _, lost, gained = self.flows().since(today.flows())
+        same = self._practices.holder[sites, None] == self._practices.holder[sites]
+        leaving, arriving = same @ lost, same @ gained
+        staying = np.minimum(leaving, arriving)
+        stay, stayed = lost * staying / or_one(leaving), gained * staying / or_one(arriving)
+        moved = same * ((stay / or_one(staying)) @ stayed.T)
+        moved += ((lost - stay) / or_one((gained - stayed).sum(axis=0))) @ (gained - stayed).T
+        source, target = moved.nonzero()
+        return Transfers(sites[source], sites[target], moved[source, target])
