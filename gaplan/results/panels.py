@@ -31,7 +31,7 @@ class Panels:
         self.shortage = Shortage(
             practices.pooled(self._attendance.patients),
             practices.pooled(self._attendance.total(model.demand.workload)),
-            sums(practices.holder[sites], gps, model.n_sites).round(9),
+            sums(practices.holder[sites], gps, model.n_sites).round(13),
             model.rules,
         )
 

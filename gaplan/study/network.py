@@ -74,8 +74,7 @@ def staffed(scenario: Scenario, network: Network, notes: Notes) -> Plan:
     unknown = np.isnan(gps)
     if not (rules.extra_gps or from_today or (not problem.by_nearest and unknown.any())):
         plan, practices = evaluate(problem.with_rules(staffing="none"), sites), problem.practices
-        workload = sums(sites, plan.workload, problem.n_sites)
-        shares = practices.divided(practices.gathered(gps, sites), workload, sites)
+        shares = practices.divided(practices.gathered(gps, sites), plan.workload, sites)
         return replace(plan, gps=shares, total_gps=gps.sum())
     problem = problem.with_rules(staffing="today" if len(problem.today.sites) else "panel")
     if unknown.any():
@@ -129,7 +128,7 @@ def with_todays_gps(problem: Problem, network: Network) -> Floats:
     if posts and network.gps_change is not None and (brought & problem.new[sites]).any():
         attendance = problem.attend(sites, problem.travel.nearest(sites))
         gps = posts.moved(practices.of(sites), attendance, stays=True)
-        gps = practices.divided(gps, sums(sites, plan.workload, problem.n_sites), sites)
+        gps = practices.divided(gps, plan.workload, sites)
         gps = np.where(problem.new[sites] & ~practices.shared[sites] & ~brought, gps.clip(1), gps)
     modelled = problem.today.modelled
     guessed = modelled[practices.holder[sites]] | modelled[problem.today.sites].all()

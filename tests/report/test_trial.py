@@ -14,6 +14,7 @@ import gaplan
 from gaplan.results import trial
 from gaplan.results.comparison import displaced
 from tests.inputs.travel.test_modes import with_modes
+from tests.model.practices import WAYS, practised
 from tests.oracle import INF, Case, changing_case, choosing_case, numbers
 from tests.report.browsing import downloaded, figures, opened, ticked
 from tests.report.conftest import AWKWARD
@@ -96,6 +97,28 @@ def test_random_clicks_give_the_figures_of_assess(browser, staffing, way, seed):
             if score:
                 assert (shown["cost"], shown["mean_travel"]) == pytest.approx(score[:2])
             check_next_steps(page, case, sites)
+
+
+@pytest.mark.parametrize(
+    ("staffing", "way", "seed"),
+    [("today", "flows", 0), ("panel", "nearest", 1), *product(["today", "panel"], WAYS, [4, 5, 6])],
+)
+def test_the_page_follows_real_lists_and_branches(browser, staffing, way, seed):
+    scenario, case = practised(seed, way, staffing)
+    rng, every, seen = random.Random(seed), scenario.sites["id"].tolist(), set()
+    gaplan.assess(scenario, every).save("out")
+    with opened(browser, gaplan.open_result("out")) as page:
+        for _ in range(8):
+            box(page, rng.choice(every)).click()
+            if not 0 < len(sites := numbers(ticked(page))) < len(every):
+                continue
+            broken = page.locator("[data-limit]").evaluate_all(
+                "(a) => a.map((b) => b.dataset.limit)"
+            )
+            assert bool(broken) == (case.score(sites) is None)
+            if "extra_gps" not in broken:
+                seen |= agrees_with_assess(page, scenario).keys()
+    assert seen > {"gps_short", "overloaded", "larger_panel", "smaller_panel", "travel_made"}
 
 
 def check_next_steps(page, case, sites):

@@ -87,9 +87,9 @@ class Fit:
         """The lists; where one is blank, its GPs' worth. With no lists at all, the GPs."""
         sites, today = self._problem.sites, self._today
         counted = today[sites.gps[today] > 0]
-        gps = np.where(
-            np.isnan(sites.gps), np.median(sites.gps[counted]) if len(counted) else 1.0, sites.gps
-        )
+        vacant = (sites.gps == 0) & (self._problem.register is not None)  # it still has patients
+        usual_gps = np.median(sites.gps[counted]) if len(counted) else 1.0
+        gps = np.where(np.isnan(sites.gps) | vacant, usual_gps, sites.gps)
         if self.fitted_to == "gps":
             return gps
         blank, both = (

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -53,8 +54,14 @@ class Attendance(ABC):
 
     people: Floats
     """By zone, those who attend."""
-    patients: Floats
-    person_travel: Floats
+
+    @property
+    @abstractmethod
+    def patients(self) -> Floats: ...
+
+    @property
+    @abstractmethod
+    def person_travel(self) -> Floats: ...
 
     @property
     def travel_made(self) -> float:
@@ -88,9 +95,16 @@ class Whole(Attendance):
     """Each zone goes whole to one clinic: its nearest, or the one that a model assigns."""
 
     def __init__(self, went: Nearest, people: Floats, n_sites: int) -> None:
-        self._went, self.people = went, people
-        self.patients = went.by_site(people, n_sites)
-        self.person_travel = went.by_site(people * np.where(people > 0, went.travel, 0.0), n_sites)
+        self._went, self.people, self._n_sites = went, people, n_sites
+
+    @cached_property
+    def patients(self) -> Floats:
+        return self._went.by_site(self.people, self._n_sites)
+
+    @cached_property
+    def person_travel(self) -> Floats:
+        travel = np.where(self.people > 0, self._went.travel, 0.0)
+        return self._went.by_site(self.people * travel, self._n_sites)
 
     def flows(self) -> Flows:
         zones = np.flatnonzero((self.people > 0) & (self._went.site != NO_SITE))
@@ -103,7 +117,7 @@ class Whole(Attendance):
     def total(self, by_zone: Floats) -> Floats:
         if by_zone is self.people:
             return self.patients
-        return self._went.by_site(by_zone, len(self.patients))
+        return self._went.by_site(by_zone, self._n_sites)
 
     def _movers(self, today: Self) -> tuple[Ints, Ints, Ints]:
         source, target = today._went.site, self._went.site

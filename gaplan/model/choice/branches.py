@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -22,20 +23,37 @@ class AtBranches(Attendance):
         self, chosen: Attendance, practices: Practices, travel: Travel, sites: Ints
     ) -> None:
         self.people, self._chosen, self._practices = chosen.people, chosen, practices
-        zone, winner, people = chosen.flows()
-        site, trip = practices.nearest_site(travel, sites, practices.holder[winner], zone)
+        self._travel, self._sites = travel, sites
+
+    @cached_property
+    def _trips(self) -> tuple[Flows, Floats]:
+        practices, travel, (zone, winner, people) = (
+            self._practices,
+            self._travel,
+            self._chosen.flows(),
+        )
+        site, trip = practices.nearest_site(travel, self._sites, practices.holder[winner], zone)
         cut_off = np.flatnonzero(np.isinf(trip))  # from the sites left: they count as they did
         trip[cut_off] = practices.trips(travel, winner[cut_off], zone[cut_off])
-        self._flows = Flows(zone, site, people)
-        self.patients = sums(site, people, travel.n_sites)
-        self.person_travel = sums(site, people * trip, travel.n_sites)
+        return Flows(zone, site, people), trip
+
+    def _by_site(self, each: Floats | float) -> Floats:
+        _, site, people = self._trips[0]
+        return sums(site, people * each, self._travel.n_sites)
+
+    @cached_property
+    def patients(self) -> Floats:
+        return self._by_site(1.0)
+
+    @cached_property
+    def person_travel(self) -> Floats:
+        return self._by_site(self._trips[1])
 
     def flows(self) -> Flows:
-        return self._flows.merged()
+        return self._trips[0].merged()
 
     def total(self, by_zone: Floats) -> Floats:
-        zone, site, people = self._flows
-        return sums(site, people * (by_zone / or_one(self.people))[zone], len(self.patients))
+        return self._by_site((by_zone / or_one(self.people))[self._trips[0].zone])
 
     def shares(self, zone: int) -> tuple[Ints, Floats]:
         winners, shares = self._chosen.shares(zone)

@@ -6,6 +6,7 @@ kept, and a plan is scored with a few products of today's table and a vector.
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -51,20 +52,31 @@ class Part(NamedTuple):
 
 class Divided(Attendance):
     def __init__(self, parts: list[Part], people: Floats, n_sites: int) -> None:
-        self._parts, self.people = parts, people
-        self.patients, self.person_travel = np.zeros((2, n_sites))
-        for usual, stay, scale, fresh in parts:
-            self.patients[usual.clinics] += stay * (usual.people @ scale)
-            self.person_travel[usual.clinics] += stay * (usual.person_travel @ scale)
+        self._parts, self.people, self._n_sites = parts, people, n_sites
+
+    @cached_property
+    def patients(self) -> Floats:
+        patients = np.zeros(self._n_sites)
+        for usual, stay, scale, fresh in self._parts:
+            patients[usual.clinics] += stay * (usual.people @ scale)
             for one in fresh:
-                self.patients[one.sites] += one.people.sum(axis=1)
-                self.person_travel[one.sites] += np.einsum("ij,ij->i", one.people, one.travel)
+                patients[one.sites] += one.people.sum(axis=1)
+        return patients
+
+    @cached_property
+    def person_travel(self) -> Floats:
+        travel = np.zeros(self._n_sites)
+        for usual, stay, scale, fresh in self._parts:
+            travel[usual.clinics] += stay * (usual.person_travel @ scale)
+            for one in fresh:
+                travel[one.sites] += np.einsum("ij,ij->i", one.people, one.travel)
+        return travel
 
     def flows(self) -> Flows:
         found = []
         for part in self._parts:
             sites, people = part.table()
-            row, column = people.nonzero()
+            row, column = np.divmod(np.flatnonzero(people != 0), people.shape[1])
             found.append((part.usual.zones[column], sites[row], people[row, column]))
         return Flows(*map(np.concatenate, zip(*found, strict=True)))
 
@@ -77,7 +89,7 @@ class Divided(Attendance):
     def total(self, by_zone: Floats) -> Floats:
         if by_zone is self.people:
             return self.patients
-        totals, per_person = np.zeros(len(self.patients)), by_zone / or_one(self.people)
+        totals, per_person = np.zeros(self._n_sites), by_zone / or_one(self.people)
         for usual, stay, scale, fresh in self._parts:
             each = per_person[usual.zones]
             totals[usual.clinics] += stay * (usual.people @ (scale * each))

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -77,15 +78,24 @@ class Listed(Attendance):
 
     def __init__(self, modelled: Attendance, lists: Lists, sites: Ints) -> None:
         self.modelled, self._lists, self.people = modelled, lists, modelled.people
-        practices = lists.register.practices
-        holder, self._open = practices.holder, mask(sites, len(practices.holder))
-        self._remains = remains = mask(holder[sites], len(holder))
-        shares = practices.shares(modelled.patients, sites)
-        self.patients = lists.patients.after(remains, modelled)[holder] * shares
-        if practices.has_branches:
-            shares = practices.shares(self._of_zones(lists.demand.workload), sites)
-        self._workload = lists.workload.after(remains, modelled)[holder] * shares
-        self.person_travel = modelled.person_travel * self.patients / or_one(modelled.patients)
+        self._sites, self._practices = sites, lists.register.practices
+        self._remains = mask(self._practices.holder[sites], len(self._practices.holder))
+
+    def _by_site(self, holding: Holding, modelled: Floats) -> Floats:
+        held = holding.after(self._remains, self.modelled)
+        return held[self._practices.holder] * self._practices.shares(modelled, self._sites)
+
+    @cached_property
+    def patients(self) -> Floats:
+        return self._by_site(self._lists.patients, self.modelled.patients)
+
+    @cached_property
+    def _workload(self) -> Floats:
+        return self._by_site(self._lists.workload, self._of_zones(self._lists.demand.workload))
+
+    @cached_property
+    def person_travel(self) -> Floats:
+        return self.modelled.person_travel * self.patients / or_one(self.modelled.patients)
 
     def _of_zones(self, by_zone: Floats) -> Floats:
         return self.modelled.total(by_zone * self._lists.register.served)
@@ -108,14 +118,15 @@ class Listed(Attendance):
 
     def since(self, today: Self) -> Transfers:
         """A site that closes loses all its patients, those from outside the region too."""
-        holding, holder = self._lists.patients, self._lists.register.practices.holder
+        holding, holder = self._lists.patients, self._practices.holder
+        is_open = mask(self._sites, len(holder))
         source, target, people = self.modelled.since(today.modelled)
-        rate = np.where(self._open, holding.rate[holder], holding.closing_rate[holder])
+        rate = np.where(is_open, holding.rate[holder], holding.closing_rate[holder])
         moved = [(source, target, people * rate[source])]
         for idle, zone in zip(holding.idle, holding.idle_zone.tolist(), strict=True):
             if not self._remains[idle]:
                 others, shares = self.shares(zone)
-                first_open = [np.argmax(self._open & (holder == one)) for one in others]
+                first_open = [np.argmax(is_open & (holder == one)) for one in others]
                 to = np.array(first_open, dtype=np.intp)
                 moved.append((np.full(len(to), idle), to, holding.amount[idle] * shares))
         return Transfers(*map(np.concatenate, zip(*moved, strict=True)))

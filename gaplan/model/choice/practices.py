@@ -71,11 +71,11 @@ class Practices:
         return np.asarray(weights / np.where(totals > 0, totals, 1))
 
     def divided(self, values: Array, weights: Floats, sites: Ints) -> Array:
-        """The reverse of :meth:`gathered`, in proportion to weights by site."""
+        """The reverse of :meth:`gathered`, in proportion to a weight for each site."""
         if not self.has_branches:
             return values
         whole = values[self.of(sites).searchsorted(self.holder[sites])]
-        return np.asarray(whole * self.shares(weights, sites)[sites])
+        return np.asarray(whole * self.shares(sums(sites, weights, len(self.holder)), sites)[sites])
 
     def flows(self, flows: Flows) -> Flows:
         """Flows to sites, as flows to their practices."""

@@ -123,7 +123,7 @@ class _Summed(Batch):
             return np.where(self.open, staffing.needed(self._every, self._load), 0.0)
         return self._by_site(
             [
-                staffing.cheapest(sites, workload[sites], workload[sites])
+                staffing.evened_out(sites, workload[sites])
                 if self._more is None
                 else staffing.relieving(sites, workload[sites], int(self._more[row]), ratio)
                 for row, (sites, workload) in enumerate(zip(self.sites, self.workload, strict=True))

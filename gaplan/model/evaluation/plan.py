@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from gaplan.model.evaluation.faults import TOLERANCE, faults
 from gaplan.model.problem import Problem
 from gaplan.model.travel import Nearest
-from gaplan.support.arrays import Array, Bools, Floats, Ints, mask
+from gaplan.support.arrays import Array, Floats, Ints, mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +44,70 @@ class Plan:
         return sum(self.faults.values())
 
 
-class _Outcome(NamedTuple):
-    open: Bools
-    travel: Floats
-    patients: Floats
-    rule_gps: float
-    clinic_violation: float
+class Evaluation:
+    """A plan's cost, travel and faults. What they do not depend on is worked out only if asked.
+
+    GPs are counted by practice. Where sites do not share them, each site is one.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        sites: Ints,
+        gps: Array | None = None,
+        more_gps: int | None = None,
+        assigned: Ints | None = None,
+    ) -> None:
+        self._problem, self._sites = problem, sites
+        went, staffing = allocate(problem, sites, assigned), problem.staffing.by_practice(sites)
+        self.open = mask(sites, problem.n_sites)
+        self.travel = np.where(problem.people > 0, went.travel, 0.0)
+        self._attendance = problem.attend(sites, went)
+        self._pools = pools = staffing.pools.practices if staffing.pools else problem.separate_sites
+        practices = pools.of(sites)
+        load = staffing.loads(practices, self._attendance)
+        if gps is not None:
+            gps = pools.gathered(gps, sites)
+        elif more_gps is not None:
+            gps = staffing.relieving(sites, self._workload(), more_gps, problem.rules.target_ratio)
+        elif staffing.follows_patients:
+            gps = staffing.needed(practices, load)
+        else:
+            gps = staffing.evened_out(sites, self._workload())
+        self.rule_gps = round(gps.sum().item(), 9)
+        self.clinic_violation = staffing.violation(practices, load, gps).sum()
+        found, self._gps, self._extra = dict(faults(problem, self)), gps, None
+        if staffing.extra:
+            self._extra = staffing.extras(practices, pools.gathered(self._workload(), sites), gps)
+            found["extra_gps"], self._gps = staffing.extra - self._extra.sum(), gps + self._extra
+        self.faults = {rule: float(amount) for rule, amount in found.items() if amount > TOLERANCE}
+        self.total_gps = round(self.rule_gps + staffing.extra, 9)
+        self.cost = problem.cost(sites, self.total_gps)
+        self.total_travel = float((problem.demand.travel_weight * self.travel).sum())
+
+    @property
+    def patients(self) -> Floats:
+        return self._attendance.patients
+
+    def _workload(self) -> Floats:
+        return self._attendance.total(self._problem.demand.workload)[self._sites]
+
+    def plan(self) -> Plan:
+        problem, sites, extra, workload = self._problem, self._sites, self._extra, self._workload()
+        return Plan(
+            sites=sites,
+            gps=self._pools.divided(self._gps, workload, sites),
+            patients=self.patients[sites],
+            workload=workload,
+            person_travel=self._attendance.person_travel[sites],
+            total_gps=self.total_gps,
+            cost=self.cost,
+            total_travel=self.total_travel,
+            mean_travel=self.total_travel / problem.population,
+            faults=self.faults,
+            extra_gps=None if extra is None else self._pools.divided(extra, workload, sites),
+            travel_made=None if problem.by_nearest else self._attendance.travel_made,
+        )
 
 
 def evaluate(
@@ -67,45 +124,7 @@ def evaluate(
     ``assigned`` may give each zone's site. The staffing is the cheapest that the rule allows,
     unless ``gps`` gives it, or ``more_gps`` asks for that many more against crowding.
     """
-    went = allocate(problem, sites, assigned)
-    travel = np.where(problem.people > 0, went.travel, 0.0)
-    attendance = problem.attend(sites, went)
-    by_site = attendance.total(problem.demand.workload)
-
-    # GPs are counted by practice. Where sites do not share them, each site is one.
-    staffing = problem.staffing.by_practice(sites)
-    pools = staffing.pools.practices if staffing.pools else problem.separate_sites
-    practices, workload = pools.of(sites), pools.gathered(by_site[sites], sites)
-    load = staffing.loads(practices, attendance)
-    if more_gps is not None:
-        gps = staffing.relieving(practices, workload, more_gps, problem.rules.target_ratio)
-    elif gps is None:
-        gps = staffing.cheapest(practices, load, workload)
-    else:
-        gps = pools.gathered(gps, sites)
-
-    rule_gps, violation = round(gps.sum().item(), 9), staffing.violation(practices, load, gps).sum()
-    outcome = _Outcome(mask(sites, len(by_site)), travel, attendance.patients, rule_gps, violation)
-    found, extra = dict(faults(problem, outcome)), None
-    if staffing.extra:
-        extra = staffing.extras(practices, workload, gps)
-        found["extra_gps"], gps = staffing.extra - extra.sum(), gps + extra
-    total_gps = round(rule_gps + staffing.extra, 9)
-    total_travel = float((problem.demand.travel_weight * travel).sum())
-    return Plan(
-        sites=sites,
-        gps=pools.divided(gps, by_site, sites),
-        patients=attendance.patients[sites],
-        workload=by_site[sites],
-        person_travel=attendance.person_travel[sites],
-        total_gps=total_gps,
-        cost=problem.cost(sites, total_gps),
-        total_travel=total_travel,
-        mean_travel=total_travel / problem.population,
-        faults={rule: float(amount) for rule, amount in found.items() if amount > TOLERANCE},
-        extra_gps=None if extra is None else pools.divided(extra, by_site, sites),
-        travel_made=None if problem.by_nearest else attendance.travel_made,
-    )
+    return Evaluation(problem, sites, gps, more_gps, assigned).plan()
 
 
 def allocate(problem: Problem, sites: Ints, assigned: Ints | None = None) -> Nearest:

@@ -147,10 +147,8 @@ class Staffing:
         load = attendance.total(self.load)
         return (self.pools.practices.pooled(load) if self.pools else load)[sites]
 
-    def cheapest(self, sites: Ints, load: Floats, workload: Floats) -> Array:
-        """The fewest GPs that the rule allows these clinics, each with its load and workload."""
-        if self.follows_patients:
-            return self.needed(sites, load)
+    def evened_out(self, sites: Ints, workload: Floats) -> Ints:
+        """With no load: the floors, and any more that the region needs."""
         return even_out(workload, self.floor[sites], self.ceiling[sites], self.min_total)
 
     def relieving(self, sites: Ints, workload: Floats, more: int, ratio: float) -> Ints:

@@ -26,7 +26,7 @@ class Scores(NamedTuple):
 
 
 def varies_gps(problem: Problem, goals: Goals) -> bool:
-    """Return whether the number of GPs is a decision, which it is if crowding is an objective."""
+    """Return whether the number of GPs is a decision, as it is for crowding and GPs short."""
     crowds = any(one.name in ("crowding", "gps_short") and not one.own for one in goals.objectives)
     return crowds and problem.staffing.has_gps and not problem.staffing.follows_patients
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gaplan.model.evaluation.plan import evaluate
+from gaplan.model.evaluation.plan import Evaluation
 from gaplan.model.problem import Problem
 from gaplan.moves.neighbours import Neighbours
 from gaplan.search.archive import Archive
@@ -52,9 +52,10 @@ class Rescorer:
         keys = self._archive.keys_after(around, keys, moves)
         for move, key in zip(moves.tolist(), keys.tolist(), strict=True):
             if key not in self._scores:
-                plan = evaluate(self._problem, around.plan(move))
-                travel = plan.mean_travel if np.isfinite(plan.mean_travel) else around.travel[move]
-                self._scores[key] = plan.cost, travel, plan.violation
+                plan = Evaluation(self._problem, around.plan(move))
+                travel = plan.total_travel / self._problem.population
+                travel = travel if np.isfinite(travel) else around.travel[move]
+                self._scores[key] = plan.cost, travel, sum(plan.faults.values())
         return np.array([self._scores[key] for key in keys.tolist()]).T
 
     def _shortlist(self, around: Neighbours, unmoved: Floats) -> Ints:

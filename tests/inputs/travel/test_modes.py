@@ -17,7 +17,7 @@ from gaplan.model.travel import SparseTravel
 from tests.oracle import INF, changing_case, choosing_case, numbers, random_case
 
 
-def with_modes(case, seed):
+def with_modes(case, seed, **settings):
     """The scenario with two more modes; and the same as a case whose zones are written out."""
     rng, zones = random.Random(f"modes {seed}"), range(len(case.people))
     shares = [rng.choice([(0, 0), (0.25, 0), (0.5, 0.5), (0.25, 0.125), (0, 1)]) for _ in zones]
@@ -39,8 +39,8 @@ def with_modes(case, seed):
         table.replace(INF, 9999).to_csv(f"{name}.csv")
         modes.append({"name": name, "share": name, "matrix": f"{name}.csv"})
     columns = dict(zip(("bus", "foot"), zip(*shares, strict=True), strict=True))
-    scenario = replace(case, zone_columns=columns).scenario(
-        travel__modes=modes, travel__no_route=9999
+    scenario = replace(case, zone_columns=case.zone_columns | columns).scenario(
+        travel__modes=modes, travel__no_route=9999, **settings
     )
     parts = [
         (zone, mode, share)
