@@ -192,6 +192,11 @@ class Scenario:
         return replace(self, contents=replace(self.contents, real_lists=True))
 
     @property
+    def _measures_shortage(self) -> bool:
+        """Whether real lists come first, and a model that assigns zones has not set them aside."""
+        return self.contents.real_lists and self.problem.register is self._by_nearest.register
+
+    @property
     def _has_lists(self) -> bool:
         lists = self.site_values("list_size")[self.contents.sites.existing]
         return self.contents.flows is not None or not np.isnan(lists).all()

@@ -9,7 +9,7 @@ import numpy as np
 from gaplan.model.problem import Problem
 from gaplan.support.words import count, number, some
 
-_MOST_PER_GP, _FEWEST_PER_GP = 5000, 200  # patients, unless the target is far from the usual
+_MOST_PER_GP, _FEWEST_PER_GP = 7000, 200  # patients, unless the target is far from the usual
 _MOST_MISPLACED = 0.1
 
 

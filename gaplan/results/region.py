@@ -111,7 +111,7 @@ class Region:
             contents.notes.main_roads,
             scenario.settings.report.bands,
             register=problem.register,
-            rules=problem.rules if contents.real_lists else None,
+            rules=problem.rules if scenario._measures_shortage else None,
         )
 
     @cached_property

@@ -129,9 +129,10 @@ def _clashes(problem: Problem, terms: Terms) -> Iterator[str]:
             f"{centres} have room for {count(most[-terms.p :].sum(), 'physician')}; there are "
             f"{terms.gps}. Raise p or max_gps, or lower preferences.gps."
         )
-    if problem.people.max() > most[-1] * terms.max_panel + 1e-6:
+    workload = problem.demand.workload
+    if workload.max() > most[-1] * terms.max_panel + 1e-6:
         yield (
-            f"Zone {problem.zone_ids[problem.people.argmax()]} has {number(problem.people.max())} "
+            f"Zone {problem.zone_ids[workload.argmax()]} has {number(workload.max())} "
             f"people, and the largest centre can take {number(most[-1] * terms.max_panel)}. Split "
             "the zone, or raise max_gps or max_panel."
         )
@@ -162,7 +163,7 @@ def table_5(problem: Problem, terms: Terms, found: Incumbent) -> dict[str, float
     """Return a plan's coverage, participation, travel and panels, as in Güneş et al.'s Table 5."""
     assert found.sites is not None
     plan = evaluate(problem, found.sites, gps=found.gps, assigned=found.assigned)
-    travel, panels = allocate(problem, found.sites, found.assigned).travel, plan.patients / plan.gps
+    travel, panels = allocate(problem, found.sites, found.assigned).travel, plan.workload / plan.gps
     shares = {
         f"{kind}_percent": 100
         * float(problem.people @ benefit(travel, terms.radius, kind))

@@ -57,7 +57,7 @@ class _Preferences(AssignedModel):
         self.costs = self.loss if at_least is None else times * problem.people
 
     def formulate(self, milp: Milp, sites: Ints, allocation: Allocation) -> None:
-        terms, patients = self._terms, allocation.loads(self.problem.people)
+        terms, patients = self._terms, allocation.loads(self.problem.demand.workload)
         gps = milp.variables(len(sites), 0, terms.max_gps, whole=True)
         milp.require(total(gps), "==", terms.gps)  # (3)
         milp.each([(patients, 1), (gps, -terms.min_panel)], ">=", 0)  # (4)
@@ -71,7 +71,7 @@ class _Preferences(AssignedModel):
     def score(self, sites: Ints, assigned: Ints | None) -> Incumbent:
         problem, terms = self.problem, self._terms
         plan = evaluate(problem, sites, assigned=assigned)
-        if not plan.feasible or not self._staffable(sites, plan.patients, plan.patients):
+        if not plan.feasible or not self._staffable(sites, plan.workload, plan.workload):
             return Incumbent()
         went = allocate(problem, sites, assigned)
         gained = float(problem.people @ benefit(went.travel, terms.radius, terms.objective))
@@ -79,7 +79,7 @@ class _Preferences(AssignedModel):
             return Incumbent()
         value = -gained if self._at_least is None else plan.total_travel
         gps = even_out(
-            plan.patients, *self._gps_range(sites, plan.patients, plan.patients), terms.gps
+            plan.workload, *self._gps_range(sites, plan.workload, plan.workload), terms.gps
         )
         return Incumbent(sites, value, assigned=went.site, gps=gps)
 

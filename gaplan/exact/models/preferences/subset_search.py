@@ -115,7 +115,11 @@ class SubsetSearch:
 
     def _patients(self, opened: list[int], sites: Ints, *, with_ties: bool) -> Floats:
         """Each clinic's patients once each of these sites opens, the new clinic last."""
-        held, people, offered = self._times[opened], self.problem.people, self._times[sites]
+        held, people, offered = (
+            self._times[opened],
+            self.problem.demand.workload,
+            self._times[sites],
+        )
         travel = held.min(axis=0, initial=np.inf)
         theirs = held == travel
         if with_ties:
