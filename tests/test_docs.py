@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+import tomllib
 from pathlib import Path
 
 import osmium
@@ -10,7 +11,7 @@ import pandas as pd
 import pytest
 
 import gaplan
-from gaplan.inputs.keys import dotted_keys
+from gaplan.inputs.keys import dotted_keys, validated
 
 ROOT = Path(__file__).resolve().parents[1]
 DOCS = ROOT / "docs"
@@ -65,6 +66,8 @@ def own_files(small):
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=name_of)
 @pytest.mark.slow
 def test_the_commands_run(page, cli, own_files):
+    for plan in blocks(page, "csv"):
+        Path("plan.csv").write_text(plan)
     for arguments in commands(page):
         done = cli(*arguments, "--no-plots", "--jobs", 1)
         assert done.code == 0, (arguments, done.err)
@@ -86,6 +89,31 @@ def test_an_objective_takes_ten_lines():
 def test_the_sample_scenario_loads(small):
     (small / "scenario.toml").write_text(blocks(DOCS / "reference" / "scenario.md", "toml")[0])
     assert gaplan.load(small).name == "My region"
+
+
+def test_the_shortage_guide_quotes_its_example():
+    page = DOCS / "guides" / "shortage.md"
+    text, (plan,) = page.read_text(encoding="utf-8"), blocks(page, "csv")
+    for row in gaplan.assess("northland-practices").tables["practices"].itertuples():
+        line = (
+            f"| {row.name} | {row.patients:,.0f} | {row.workload:,.0f} | {row.gps:.1f} "
+            f"| {row.panel:,.0f} | {row.gps_short:.1f} |"
+        )
+        assert (line in text) == (row.gps_short > 0), line
+    Path("plan.csv").write_text(plan)
+    summary = gaplan.assess("northland-practices", "plan.csv").summary
+    assert not summary["warnings"]
+    assert f"{summary['gps_short']:.1f} GPs" in text
+    for name in ("larger_panel", "smaller_panel"):
+        assert f"{summary['against_today'][name]:,.0f}" in text
+
+
+@pytest.mark.parametrize("guide", ["shortage.md", "your-own-region.md"])
+def test_the_guides_have_valid_keys_and_the_examples_weights(guide):
+    (keys,) = blocks(DOCS / "guides" / guide, "toml")
+    example = (ROOT / "scenarios" / "northland" / "practices.toml").read_text(encoding="utf-8")
+    quoted, used = (validated(tomllib.loads(text), guide) for text in (keys, example))
+    assert quoted.zones.columns["workload"] == used.zones.columns["workload"]
 
 
 def test_every_key_is_described():
