@@ -123,6 +123,8 @@ class TravelMethod(Method):
         tolerance = 1e-3 * size**0.5 if unlimited and size > 1 else 1e-9
         if problem.choice_affects_cost and problem.staffing.whole and unlimited:
             tolerance = max(tolerance, 1e-3)  # any move may save a GP by rounding
+        elif problem.register and problem.choice_affects_cost and unlimited:
+            tolerance = max(tolerance, 1e-4)  # plans that differ in a sliver of a GP never end
         # Patience grows with the time that the front took to reach its present state.
         wait = max(self.patience, min(generation // 2, _LONGEST_WAIT))
         return generation >= wait and gain(fronts[-1 - wait], fronts[-1]) <= tolerance

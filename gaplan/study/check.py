@@ -123,7 +123,8 @@ def _describe(scenario: Scenario) -> list[str]:
     if (lists := problem.lists) and (outside := round(lists.outside.sum())):
         facts.append(
             f"Real lists come first. {words.count(outside, 'patient')} on them are more than the "
-            "zones account for, and are taken to live outside the region."
+            "zones account for. They count as living outside the region, though some may be "
+            "residents whom the population leaves out."
         )
     if fit := scenario.fit:
         basis = {"flows": "the observed flows", "lists": "the list sizes", "gps": "GPs"}

@@ -46,7 +46,7 @@ def facts(scenario):
 
 @pytest.mark.parametrize("flows", [FLOWS, None], ids=["flows", "nearness"])
 def test_zones_keep_the_practices_that_they_mainly_use(flows):
-    scenario = cut(NORTH | {"sites.keep_used": True}, flows)
+    scenario = cut(NORTH | {"sites.keep_used": True, "model.decay": 2}, flows)
     assert list(scenario.sites["id"]) == ["Edge", "Hall", "Small", "Town"]
     assert scenario.contents.real_lists
     assert not scenario.warnings

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from gaplan.exact.incumbent import TOLERANCE
-from gaplan.model.evaluation.plan import Plan, evaluate
+from gaplan.model.evaluation.plan import Evaluation, Plan
 from gaplan.model.problem import Problem
 from gaplan.support.arrays import Ints
 
@@ -25,7 +25,10 @@ class Shortlist:
 
     def offer(self, sites: Ints) -> None:
         if sites.tobytes() not in self._seen:
-            self.take(evaluate(self.problem, sites))
+            scored = Evaluation(self.problem, sites)
+            if not scored.faults and scored.cost <= self.budget:
+                self.take(scored.plan())
+            self._seen.add(sites.tobytes())
 
     def take(self, plan: Plan) -> None:
         fresh = plan.sites.tobytes() not in self._seen

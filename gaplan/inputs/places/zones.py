@@ -59,6 +59,14 @@ def read_zones(gathered: Gathered, settings: Settings, listing: Listing, notes: 
         if found.keys() & {"workload", "workload_factor"} and zones.people().sum() > 0:
             with notes.gathering():
                 zones.frame["workload"] = read_workload(zones, gathered.roles, notes)
+        elif (
+            column := table.find(("workload",))
+        ) is not None and "workload" not in options.columns:
+            title = table.header[column]
+            notes.warn(
+                f"{table.name}: column '{title}' is not used. To staff by it, set "
+                f'zones.columns.workload = "{title}".'
+            )
     report_unlocated(zones, notes)
     return zones
 

@@ -78,7 +78,6 @@ def test_a_column_titled_practice_may_mean_something_else(region, header, cells,
     scenario = sites(region, *rows, header=f"{header},gps,list_size").load(**keys)
     assert "practice" not in scenario.sites
     assert not scenario.contents.real_lists
-    assert set(scenario.sites["status"]) == {"candidate"}
 
 
 def test_a_named_column_is_checked(region):
@@ -86,13 +85,14 @@ def test_a_named_column_is_checked(region):
     assert "unknown practice" in region.refusal(sites__columns__practice="main")
 
 
-def test_with_real_lists_a_practice_may_have_no_gp(region):
+def test_a_practice_may_have_no_gp(region):
     rows = ("A,2,900,950", "B,0,500,", "C,,,400", "D,,,")
     scenario = sites(region, *rows, header="id,gps,list_size,weighted_list").load()
     assert list(scenario.contents.sites.existing) == [True, True, True, False]
     assert same(scenario.sites["weighted_list"], [950, NAN, 400, NAN])
     region.edit("sites.csv", "weighted_list", "Weighted list")
-    assert list(region.load().contents.sites.existing) == [True, False, False, False]
+    assert list(region.load().contents.sites.existing) == [True, True, False, False]
+    assert "B has a list but no GPs" in region.said
     assert "name it in sites.columns.weighted_list" in region.said
     assert "weighted_list" in region.load(sites__columns__weighted_list="Weighted list").sites
 

@@ -134,7 +134,14 @@ def _settle_statuses(sites: Places, notes: Notes) -> None:
     held = frame.filter(branches.POOLED if sites.real_lists else ["gps"]) > 0
     working = anywhere(held.any(axis=1).to_numpy())
     status = np.where(stated == "", stated[holder], stated)
-    unstated = np.where(working | anywhere(in_use), "existing", "candidate")
+    staffed = anywhere(in_use | (frame.filter(["gps"]) > 0).any(axis=1).to_numpy())
+    listed = anywhere((frame.filter(branches.POOLED) > 0).any(axis=1).to_numpy())
+    if (vacant := listed & ~staffed & (status == "")).any():
+        notes.warn(
+            f"{sites.table.name}: {words.some(frame['id'][vacant])} has a list but no GPs and no "
+            "status, so it is one of today's clinics. If it is not, mark it as a candidate."
+        )
+    unstated = np.where(listed | staffed, "existing", "candidate")
     status = np.where(closed, "forbidden", np.where(status == "", unstated, status))
     frame["status"] = status.astype(str)
     today = open_today(status, working) & ~closed
