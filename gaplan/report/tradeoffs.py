@@ -14,9 +14,11 @@ from gaplan.results.choosing import at_knee, least
 from gaplan.results.kinds import FrontResult
 from gaplan.support.words import count, number
 
+_FORMATS = {"share": ".2%", "count": "z,.0f", "gps": "z,.2f", "index": "z.4f", "": ",.5g"}
+
 
 def unit_of(result: Result, name: str) -> str:
-    """``travel``, ``cost``, ``share`` or ``count``; blank for a user's own."""
+    """``travel``, ``cost``, ``share``, ``count``, ``gps`` or ``index``; blank for a user's own."""
     own = name in result.summary.get("own_objectives", ())
     return "" if own or name not in OBJECTIVES else OBJECTIVES[name].unit
 
@@ -43,7 +45,8 @@ def _title(result: Result, name: str) -> str:
 
 def spoken(result: Result, name: str) -> str:
     title = _title(result, name)
-    return title[0].lower() + title[1:] if unit_of(result, name) else title
+    is_word = unit_of(result, name) and title[1].islower()
+    return title[0].lower() + title[1:] if is_word else title
 
 
 def amount(result: Result, name: str, value: float) -> str:
@@ -52,7 +55,7 @@ def amount(result: Result, name: str, value: float) -> str:
         return money(result, value)
     if unit == "travel":
         return f"{value:,.2f} {result.region.unit}"
-    return f"{value:.2%}" if unit == "share" else f"{round(value):,}" if unit else f"{value:,.5g}"
+    return format(value, _FORMATS[unit])
 
 
 def describe(result: FrontResult) -> list[str]:

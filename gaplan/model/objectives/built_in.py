@@ -141,7 +141,7 @@ class Kind(NamedTuple):
     make: Callable[..., Objective]
     label: str
     unit: str
-    """``travel``, ``cost``, ``share`` or ``count``."""
+    """``travel``, ``cost``, ``share``, ``count``, ``gps``, or ``index`` for a small number."""
 
 
 OBJECTIVES = {
@@ -152,9 +152,9 @@ OBJECTIVES = {
     "group_travel": Kind(group_travel, "Travel of the priority group", "travel"),
     "uncovered": Kind(uncovered, "Share beyond the radius", "share"),
     "crowding": Kind(crowding, "Share beyond their GPs' lists", "share"),
-    "gps_short": Kind(of_shortage("gps_short"), "GPs short", "count"),
+    "gps_short": Kind(of_shortage("gps_short"), "GPs short", "gps"),
     "overloaded": Kind(of_shortage("overloaded"), "Patients of overloaded practices", "count"),
-    "strain": Kind(of_shortage("strain"), "Strain", "share"),
+    "strain": Kind(of_shortage("strain"), "Strain", "index"),
     "burden": Kind(burden, "Burden", "travel"),
     "changes": Kind(changes, "Openings and closures", "count"),
     "displaced": Kind(displaced, "People displaced", "count"),
