@@ -131,7 +131,10 @@ def show(result: Result) -> None:
         table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
         for heading, numeric in zip(sheet.headings, sheet.numeric, strict=True):
             table.add_column(
-                Text(printable(heading)), justify="right" if numeric else "left", overflow="fold"
+                Text(printable(heading)),
+                justify="right" if numeric else "left",
+                overflow="fold",
+                no_wrap=not heading,
             )
         for row in sheet.rows[:_MOST_ROWS]:
             table.add_row(*(Text(printable(cell)) for cell in row))

@@ -66,7 +66,7 @@ def _today(result: FrontResult) -> list[str]:
     return [
         f"Today {people(result.summary['population'])} travel "
         f"{travel(result, today['mean_travel'])} on average to "
-        f"{count(today['clinics'], 'clinic')} with {count(today['gps'], 'GP')}"
+        f"{phrases.clinics(result, today['clinics'])} with {count(today['gps'], 'GP')}"
         f"{modelled}, which cost {money(result, today['cost'])}."
     ]
 
@@ -159,7 +159,8 @@ def _caveats(result: FrontResult) -> list[str]:
     sentences.append(f"The recommendation is {'not ' * (not summary['recommended_proven'])}proven.")
     if not (summary["options_proven"] and summary["recommended_proven"]):
         sentences.append("A longer --time-limit may find better.")
-    if np.isnan(region.by_site("list_size")[region.existing]).any() and options["closed"].any():
+    holders = region.register.practices.of(region.existing) if region.register else region.existing
+    if np.isnan(region.by_site("list_size")[holders]).any() and options["closed"].any():
         sentences.append(
             "Where a clinic has no list_size, the people displaced are its modelled patients, and "
             "its real list may be far longer."

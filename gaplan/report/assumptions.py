@@ -9,6 +9,7 @@ from typing import Any
 from gaplan.inputs.settings import Settings
 from gaplan.report import choosing
 from gaplan.report.phrases import money
+from gaplan.report.shortage import method as shortage
 from gaplan.results.base import Result
 from gaplan.support.words import count, number
 
@@ -48,6 +49,7 @@ def assumptions(result: Result) -> Iterator[str]:
         yield "Each zone is assigned to a site, which need not be its nearest."
     else:
         yield choosing.rule(result)
+    yield from shortage.assumptions(result)
     if result.kind not in ("front", "sweep") or solved != "front":
         return
     if model["staffing"] == "catchment":

@@ -32,14 +32,15 @@ def rule(result: Result) -> str:
 def fit(result: Result) -> Iterator[str]:
     """For an assessment."""
     summary, chooses = result.summary, "fitted_to" in result.summary
-    yield rule(result) if chooses else "This assumes that everyone goes to their nearest clinic."
+    what = "Travel" if summary.get("real_lists") else "This"
+    yield rule(result) if chooses else f"{what} assumes that everyone goes to their nearest clinic."
     if chooses:
         made = travel(result, summary["travel_made"])
         yield f"To the clinics that they choose, people travel {made}."
     if "fit" not in result.tables:
         return
     versus = f", against {summary['list_error_nearest']:.0%} by nearest clinic" * chooses
-    yield f"The median list is out by {summary['list_error']:.0%}{versus}."
+    yield f"The median modelled list is out by {summary['list_error']:.0%}{versus}."
     if "flows_matched" in summary:
         versus = f", against {summary['flows_matched_nearest']:.0%}" * chooses
         yield f"The model matches {summary['flows_matched']:.0%} of the flows given{versus}."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from gaplan.results.base import Result
@@ -18,6 +19,36 @@ def travel(result: Result, value: float) -> str:
 
 def people(amount: float) -> str:
     return count(round(amount), "person", "people")
+
+
+def panel(value: float) -> str:
+    return "no GP" if np.isinf(value) else f"{value:,.0f}"
+
+
+def patients_unit(result: Result) -> str:
+    """What a workload is counted in."""
+    rows = result.tables["practices"]
+    weighted = result.summary["weighted_by_need"] or not np.allclose(
+        rows["workload"], rows["patients"], rtol=0, atol=0.5
+    )
+    return "weighted patients" if weighted else "patients"
+
+
+def has_branches(result: Result) -> bool:
+    register = result.region.register
+    return register is not None and register.practices.has_branches
+
+
+def clinics(result: Result, amount: float) -> str:
+    """Where practices have branches, "clinics" could be read as either."""
+    return count(amount, "site" if has_branches(result) else "clinic")
+
+
+def patients_are_modelled(result: Result) -> bool:
+    """Whether some clinic's patients today are the model's figure, and not its list."""
+    region = result.region
+    unlisted = np.isnan(region.by_site("list_size")[region.existing]).any()
+    return region.register is None or has_branches(result) or bool(unlisted)
 
 
 def currency(result: Result) -> str | None:

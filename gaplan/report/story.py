@@ -10,7 +10,8 @@ import numpy as np
 from gaplan.model.measures import describe
 from gaplan.model.objectives.goals import DEFAULT
 from gaplan.report import advice, choosing, tradeoffs
-from gaplan.report.phrases import money, names, people, travel
+from gaplan.report.phrases import clinics, money, names, patients_are_modelled, people, travel
+from gaplan.report.shortage import sentences as shortage
 from gaplan.results.base import Result
 from gaplan.results.kinds import FrontResult, PlanResult
 from gaplan.support.words import count, number, some
@@ -31,6 +32,9 @@ def story(result: Result) -> list[str]:
         paragraphs.append(f"{last} {_certainty(result)}" if "bound" in result.front else last)
     else:
         paragraphs = [*advice.blank_map(result), " ".join(_front(result))]
+    after_the_plan = 2 if "recommended" in result.summary else len(paragraphs)
+    at = 0 if result.kind == "assessment" else after_the_plan
+    paragraphs[at:at] = shortage.paragraphs(result)
     if (
         "fitted_to" in result.summary
         and result.kind != "assessment"
@@ -131,7 +135,7 @@ def _assessment(result: Result) -> list[str]:
     summary = result.summary
     whose = "today's" if summary["plan"] == "today" else "this plan's"
     sentences = [
-        f"With {whose} {count(summary['clinics'], 'clinic')}, {people(summary['population'])} "
+        f"With {whose} {clinics(result, summary['clinics'])}, {people(summary['population'])} "
         f"travel {travel(result, summary['mean_travel'])} on average.",
         f"Three in four are within {travel(result, summary['q75'])}, 19 in 20 within "
         f"{travel(result, summary['q95'])}, and the furthest at "
@@ -153,8 +157,10 @@ def _assessment(result: Result) -> list[str]:
         )
     if against := summary.get("against_today"):
         sentences.append(
-            f"Against today, {people(against['better_off'])} are better off and "
-            f"{round(against['worse_off']):,} worse off."
+            f"Against today, {people(against['better_off'])} travel less and "
+            f"{round(against['worse_off']):,} travel more."
+            if against["better_off"] or against["worse_off"]
+            else "Nobody's travel changes."
         )
         if against.get("displaced"):
             sentences.append(f"It displaces {people(against['displaced'])}, whose clinic closes.")
@@ -278,6 +284,10 @@ def _rollout(result: Result) -> list[str]:
         f"Opening {count(summary['opened'], 'clinic')} and closing {summary['closed']} takes mean "
         f"travel{start} to {travel(result, summary['mean_travel'])}."
     ]
+    if "comparison_clinics" in result.tables:
+        before, after = result.tables["comparison_clinics"][["gps_today", "gps"]].sum(skipna=False)
+        if abs(after - before) >= 0.05:
+            sentences.append(f"The GPs go from {number(before)} to {number(after)}.")
     if len(steps) and steps["above_best"].notna().any():
         known = "best" if steps["best_proven"].all() else "best known"
         sentences.append(
@@ -291,7 +301,7 @@ def _rollout(result: Result) -> list[str]:
             if worst["people_stranded"]
             else (
                 f"add {travel(result, worst['extra_per_patient'])} for each of its "
-                f"{worst['patients']:,.0f} patients"
+                f"{worst['patients']:,.0f} {'modelled ' * patients_are_modelled(result)}patients"
             )
         )
         sentences.append(

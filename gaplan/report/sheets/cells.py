@@ -9,8 +9,9 @@ import pandas as pd
 
 from gaplan.model.objectives.goals import DEFAULT
 from gaplan.report import tradeoffs
-from gaplan.report.phrases import currency
+from gaplan.report.phrases import currency, has_branches, panel, patients_are_modelled
 from gaplan.report.sheets.contents import BAND, CONTENTS
+from gaplan.report.shortage import tables as shortage
 from gaplan.results.base import Result
 from gaplan.support.words import number
 
@@ -57,6 +58,22 @@ _HEADINGS = {
     "extra_gps": "Extra GPs",
     "patients_per_gp_before": "Patients per GP before",
     "one_off_cost": "One-off cost",
+    "better_off": "Travel less",
+    "worse_off": "Travel more",
+    "list": "Patients",
+    "list_today": "Patients today",
+    "gps_short": "GPs short",
+    "gps_short_today": "GPs short today",
+    "overloaded": "At overloaded practices",
+    "larger_panel": "Get a larger panel",
+    "smaller_panel": "Get a smaller panel",
+    "practice_name": "Most used practice",
+}
+_MODELLED = {
+    "patients": "Modelled patients",
+    "patients_today": "Modelled today",
+    "patients_per_gp": "Modelled per GP",
+    "patients_per_gp_before": "Modelled per GP before",
 }
 _WHOLE = {
     *(
@@ -81,6 +98,7 @@ _WHOLE = {
         "beyond_capacity",
         "uncovered",
     ),
+    *("list", "list_today", "workload", "overloaded", "larger_panel", "smaller_panel"),
     *(
         "day",
         "night",
@@ -119,7 +137,12 @@ class Sheet:
 
 def sheets(result: Result) -> list[Sheet]:
     made: list[Sheet] = []
-    for title, table, wanted, main in CONTENTS[result.kind](result):
+    short, own = [*shortage.tables(result)], [*CONTENTS[result.kind](result)]
+    assessed = result.kind == "assessment"
+    first, last = ([one for one in short if one[3] == main] for main in (True, False))
+    leading = len(first) if assessed else "recommended" in result.summary
+    start = 0 if assessed else 1  # any other result begins with its own answer
+    for at, (title, table, wanted, main) in enumerate([*own[:start], *first, *own[start:], *last]):
         if "name" in table and "site" in table:
             table = table.assign(site=table["name"].where(table["name"] != "", table["site"])).drop(
                 columns="name"
@@ -127,9 +150,10 @@ def sheets(result: Result) -> list[Sheet]:
         names = (
             [name for name in wanted.split("|") if name in table] if wanted else list(table.columns)
         )
-        table = table[[name for name in names if _informative(table[name], name)]]
+        table = table[[name for name in names if _informative(table, name)]]
         if len(table):
-            headings = [_heading(name, result) for name in table.columns]
+            labels = _MODELLED if patients_are_modelled(result) else {}
+            headings = [labels.get(name) or heading(name, result) for name in table.columns]
             columns = [_cells(table[name], name, result) for name in table.columns]
             numeric = [column.dtype.kind in "iuf" for _, column in table.items()]
             made.append(
@@ -139,19 +163,18 @@ def sheets(result: Result) -> list[Sheet]:
                     [list(row) for row in zip(*columns, strict=True)],
                     numeric,
                     main,
-                    main
-                    and result.kind == "front"
-                    and "recommended" in result.summary
-                    and not made,
+                    at < leading,
                 )
             )
     return made
 
 
-def _informative(column: pd.Series[Any], name: str) -> bool:
+def _informative(table: pd.DataFrame, name: str) -> bool:
+    column, unstaffed = table[name], name == "gps" and "panel" not in table
     blank = column.isna() | (column.astype(str) == "")
     return not (
-        blank.all() or (name in ("gps", "people_stranded", "gap") and not column.fillna(0).any())
+        blank.all()
+        or ((unstaffed or name in ("people_stranded", "gap")) and not column.fillna(0).any())
     )
 
 
@@ -168,11 +191,13 @@ def _cells(column: pd.Series[Any], name: str, result: Result) -> list[str]:
     ]
 
 
-def _heading(name: str, result: Result) -> str:
+def heading(name: str, result: Result) -> str:
     if _is_objective(name, result):
         return tradeoffs.label(result, name)
     if name in ("cost", "one_off_cost") and currency(result):
         return f"{_HEADINGS.get(name, 'Cost')} ({currency(result)})"
+    if name == "clinics" and has_branches(result):
+        return "Sites"
     if band := BAND.fullmatch(name):
         return f"{band[1]}-{band[2]} {result.region.unit}".replace("-up", "+")
     if name in _HEADINGS:
@@ -188,6 +213,10 @@ def _cell(name: str, value: Any) -> str:
         return ""
     if pd.api.types.is_bool(value):
         return "yes" if value else ""
+    if name in ("panel", "panel_today"):
+        return panel(value)
+    if name == "gps_short":
+        return f"{value:,.1f}"
     if name in _SHARES:
         return f"{value:z.{_SHARES[name]}%}"
     if name in _WHOLE or BAND.fullmatch(name) or (name.endswith("cost") and value >= 10_000):

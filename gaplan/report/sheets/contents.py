@@ -13,6 +13,8 @@ import pandas as pd
 from gaplan.report import choosing
 from gaplan.report.advice import readable_options
 from gaplan.report.ground import shown_bands
+from gaplan.report.phrases import has_branches, patients_are_modelled
+from gaplan.report.shortage.facts import has_shortage
 from gaplan.results.base import Result
 from gaplan.results.comparison import before_and_after
 from gaplan.results.kinds import FrontResult, PlanResult
@@ -34,12 +36,16 @@ def _front(result: FrontResult) -> Iterator[_Raw]:
         table = result._every_plan.loc[list(picks.values())].assign(pick=list(picks))
     advised = "recommended" in picks
     table = table.assign(pick=table["pick"].str.replace("_", " "))
+    table = table[~table["pick"].isin(["knee"] * advised)]
     yield (
         "The main choices" if advised else "Plans along the front",
-        table[~table["pick"].isin(["knee"] * advised)],
+        table,
         "|".join(dict.fromkeys(["pick", "plan", "cost", *result.objectives, *_BESIDE.split("|")])),
         True,
     )
+    if "larger_panel" in table:
+        columns = "pick|plan|gps_short|overloaded|larger_panel|smaller_panel"
+        yield "The shortage of GPs in those plans", table, columns, True
     if advised:
         chosen = result.summary["chosen"]
         yield from _before_and_after(
@@ -88,16 +94,25 @@ def _before_and_after(
         kept = (table["change"] == "kept").to_numpy()
         order = np.lexsort((-moved[:, 1] * kept, kept))
         table = table.iloc[order[(~kept | (moved >= least).any(axis=1))[order]]]
-        main = (
-            result.summary["settings"]["model"]["staffing"] == "today"
-            or result.kind == "assessment"
-        )
+        main = result.summary["settings"]["model"]["staffing"] == "today"
+        if result.kind == "assessment":  # whose table of panels already has any change of GPs
+            main = "comparison_practices" not in result.tables or not kept.all()
         yield (
-            f"The clinics that {plan} changes",
-            table,
-            "site|change|gps_today|gps|patients_today|patients",
+            f"The {'sites' if has_branches(result) else 'clinics'} that {plan} changes",
+            _with_lists(result, table),
+            "site|change|gps_today|gps|list_size|patients_today|patients",
             main,
         )
+
+
+def _with_lists(result: Result, table: pd.DataFrame) -> pd.DataFrame:
+    """Real lists go beside modelled ones, unless they are of whole practices and not of sites."""
+    region = result.region
+    if has_branches(result) or not patients_are_modelled(result):
+        return table
+    sites = region.site_places(table["site"])
+    sizes = np.where(np.isin(sites, region.existing), region.by_site("list_size")[sites], np.nan)
+    return table.assign(list_size=sizes)
 
 
 def _patients_moved(result: Result, plan: int | None) -> Iterator[_Raw]:
@@ -119,10 +134,11 @@ def _patients_moved(result: Result, plan: int | None) -> Iterator[_Raw]:
 
 def _clinics(result: Result, extra: str = "") -> _Raw:
     return (
-        "Clinics",
-        result.tables["clinics"],
-        f"site|gps|extra_gps|patients|patients_per_gp|utilisation|unmet_demand|mean_travel|{extra}",
-        True,
+        "Sites, each with its share of its practice" if has_branches(result) else "Clinics",
+        _with_lists(result, result.tables["clinics"]),
+        "site|gps|extra_gps|list_size|patients|patients_per_gp|utilisation|unmet_demand|"
+        f"mean_travel|{extra}",
+        result.kind != "assessment" or not has_shortage(result),
     )
 
 
@@ -138,8 +154,8 @@ def _assessment(result: Result) -> Iterator[_Raw]:
         )
         yield (
             "Where the extra GPs go",
-            rows,
-            "site|extra_gps|gps|patients|patients_per_gp_before|patients_per_gp",
+            _with_lists(result, rows),
+            "site|extra_gps|gps|list_size|patients|patients_per_gp_before|patients_per_gp",
             True,
         )
     if "against_today" in result.summary:
@@ -156,7 +172,7 @@ def _assessment(result: Result) -> Iterator[_Raw]:
             "Modelled lists beside those given, the worst first",
             table,
             columns,
-            "fitted_to" in result.summary,
+            "fitted_to" in result.summary and not has_shortage(result),
         )
     yield _clinics(result, "q75|q95")
     yield "People by travel", result.tables["bands"], "", True
@@ -165,7 +181,7 @@ def _assessment(result: Result) -> Iterator[_Raw]:
             "Equity",
             result.tables["equity"],
             "group|value|people|mean_travel|q95|gini|gps_per_1000",
-            True,
+            not has_shortage(result),
         )
 
 
@@ -305,16 +321,24 @@ def _sweep(result: Result) -> Iterator[_Raw]:
     )
 
 
+def _losses(result: Result) -> pd.DataFrame:
+    table = _with_lists(result, result.tables["losses"])
+    columns = list(table.columns.drop("list_size", errors="ignore"))
+    columns.insert(columns.index("patients"), "list_size")
+    return table.filter(columns)
+
+
 def _rollout(result: Result) -> Iterator[_Raw]:
     yield (
         "Steps",
         result.tables["steps"],
-        "step|action|site|mean_travel|gain|people_affected|above_best|cost|displaced|beyond_capacity",
+        "step|action|site|mean_travel|gain|people_affected|above_best|cost|displaced|"
+        "beyond_capacity|gps_short|overloaded",
         True,
     )
     yield from _patients_moved(result, None)
     yield from _before_and_after(result)
-    yield "If one of today's clinics were lost", result.tables["losses"], "", True
+    yield "If one of today's clinics were lost", _losses(result), "", True
 
 
 CONTENTS: dict[str, Callable[[Any], Iterator[_Raw]]] = {
