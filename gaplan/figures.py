@@ -6,6 +6,7 @@ from gaplan.report.drawing.fronts import front, generations
 from gaplan.report.drawing.maps import gainers, plan_map
 from gaplan.report.drawing.options import options
 from gaplan.report.drawing.panels import equity, panels, site_frequency
+from gaplan.report.drawing.shortage import practices, shortage_map
 from gaplan.report.drawing.studies import day_night_grid, homecare, preferences, rollout
 from gaplan.report.drawing.sweeps import sweep, sweep_fronts
 
@@ -23,8 +24,10 @@ __all__ = [
     "options",
     "panels",
     "plan_map",
+    "practices",
     "preferences",
     "rollout",
+    "shortage_map",
     "site_frequency",
     "sweep",
     "sweep_fronts",

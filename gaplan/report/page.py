@@ -13,6 +13,7 @@ from gaplan.report.assumptions import assumptions, shown_settings
 from gaplan.report.ground import NO_MAPS
 from gaplan.report.page_data import page_data
 from gaplan.report.sheets.cells import sheets
+from gaplan.report.shortage.facts import has_shortage
 from gaplan.report.story import story
 from gaplan.results.base import Result
 from gaplan.results.kinds import FrontResult, PlanResult
@@ -27,20 +28,20 @@ _HEADINGS = {
 
 
 @functools.cache
-def _template() -> Template:
+def template(name: str) -> Template:
     environment = Environment(
         loader=PackageLoader("gaplan.report"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
     )
-    return environment.get_template("page.html")
+    return environment.get_template(name)
 
 
 def page(result: Result, figures: Mapping[str, bytes]) -> str:
     """The page's HTML. ``figures`` holds the PNG images to embed, by caption."""
     data = page_data(result) if isinstance(result, PlanResult) else None
-    text = _template().render(
+    text = template("page.html").render(
         heading="What to change" if "recommended" in result.summary else _HEADINGS[result.kind],
         summary=result.summary,
         story=story(result),
@@ -58,6 +59,9 @@ def page(result: Result, figures: Mapping[str, bytes]) -> str:
         assumptions=list(assumptions(result)),
         settings=shown_settings(result),
         captions=list(figures),
+        # An assessment's figures of shortage, which are drawn first, go with its answer.
+        leading=(result.kind == "assessment" and has_shortage(result))
+        * (1 + bool(result.region.axes)),
     )
     for png in figures.values():  # a user's "<" is escaped, so only the template has this mark
         text = text.replace("<png>", base64.b64encode(png).decode(), 1)

@@ -11,6 +11,7 @@ from gaplan.errors import InputError
 from gaplan.report.drawing.images import images
 from gaplan.report.ground import NO_MAPS
 from gaplan.report.page import page
+from gaplan.report.shortage.facts import has_shortage
 from gaplan.results.base import Result
 from gaplan.results.folder import write_files
 from gaplan.results.front import with_picks
@@ -20,6 +21,8 @@ from gaplan.support.words import legible
 FORMATS = ("png", "svg", "pdf")
 # The page shows these figures, with these captions. It draws the others itself.
 _CAPTIONS = {
+    "shortage": "Where GPs are short",
+    "practices": "Practices against the target",
     "fit": "How well the model matches the lists",
     "options": "What each kind of change would do",
     "generations": "How the search went",
@@ -102,6 +105,8 @@ def _figures(result: Result) -> list[str]:
     mapped, planned = region.axes is not None, isinstance(result, PlanResult)
     compared = planned and region.today is not None and result.summary.get("plan") != "today"
     wanted = {
+        "shortage": has_shortage(result) and mapped,
+        "practices": has_shortage(result),
         "options": len(tables.get("options", ())) > 0,
         "fit": "fit" in tables,
         "front": "front" in tables,

@@ -17,12 +17,25 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.image import imsave
 
-from gaplan.report.drawing import access, fit, fronts, maps, options, panels, studies, style, sweeps
+from gaplan.report.drawing import (
+    access,
+    fit,
+    fronts,
+    maps,
+    options,
+    panels,
+    shortage,
+    studies,
+    style,
+    sweeps,
+)
 from gaplan.results.base import Result
 from gaplan.support.arrays import Array
 
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _FIGURES: dict[str, Callable[..., Figure]] = {
+    "shortage": shortage.shortage_map,
+    "practices": shortage.practices,
     "options": options.options,
     "fit": fit.fit,
     "front": fronts.front,

@@ -167,12 +167,12 @@ def gainers(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Fig
         scale, ax=[panel for panel, _ in panels], shrink=0.6, extend="both", label=label
     )
     main.set_title(
-        f"{_named(name)} against today: {better:,.0f} people better off, {worse:,.0f} worse off"
+        f"{plan_name(name)} against today: {better:,.0f} people travel less, {worse:,.0f} more"
     )
     return figure
 
 
-def _named(plan: int | str) -> str:
+def plan_name(plan: int | str) -> str:
     return {"given": "The plan", "target": "The target plan"}.get(
         str(plan), f"Plan {plan}" if isinstance(plan, int) else str(plan).capitalize()
     )
@@ -184,7 +184,7 @@ def plan_title(
     mean = measures.describe(went.travel, result.region.people if people is None else people)[
         "mean_travel"
     ]
-    name = result.summary["model"] if plan == 1 and "model" in result.summary else _named(plan)
+    name = result.summary["model"] if plan == 1 and "model" in result.summary else plan_name(plan)
     if name == "homecare":
         return f"homecare: {words.count(len(sites), 'office')}"
     return (

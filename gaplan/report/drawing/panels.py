@@ -61,12 +61,14 @@ def draw_panels(ax: Axes, result: Result, rows: pd.DataFrame) -> None:
         "patients": "Patients",
         "staff": "Staff sent each day",
     }[column]
+    if column != "staff" and phrases.patients_are_modelled(result):
+        label = label.replace("Patients", "Modelled patients")
     if len(rows) > _MOST_BARS:
         ax.hist(rows[column], bins=20, color=SKY)
         ax.set_ylabel("Clinics")
     else:
         gps = [f" ({number(gps)})" if staffed else "" for gps in rows["gps"]]
-        _bars(
+        draw_bars(
             ax,
             [name + suffix for name, suffix in zip(_names(rows), gps, strict=True)],
             rows[column],
@@ -128,7 +130,7 @@ def site_frequency(result: Result, ax: SomeAxes = None) -> Figure:
     sure = (
         shown["no_regret"].to_numpy() if "no_regret" in shown else np.ones(len(shown), dtype=bool)
     )
-    _bars(panel, _names(shown), shown["share"], np.where(sure, BLUE, GREY).tolist())
+    draw_bars(panel, _names(shown), shown["share"], np.where(sure, BLUE, GREY).tolist())
     panel.xaxis.set_major_formatter(PercentFormatter(1))
     note = "\nBlue: in every combination's compared plan" if "no_regret" in shown else ""
     panel.set(
@@ -160,7 +162,7 @@ def equity(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -> Figu
         f"{short(row.group, 18)}: {short(row.value)} ({row.people:,.0f} people)"
         for row in table.itertuples()
     ]
-    bars = _bars(panel, names, table["mean_travel"], SKY)
+    bars = draw_bars(panel, names, table["mean_travel"], SKY)
     bars.set_label(
         "Today" if name == "today" else f"Plan {name}" if result.kind == "front" else "The plan"
     )
@@ -176,7 +178,9 @@ def _names(rows: pd.DataFrame) -> list[str]:
     return [short(name, 24) for name in phrases.names(rows)]
 
 
-def _bars(ax: Axes, names: Sequence[str], values: pd.Series[float], colour: str | list[str]) -> Any:
+def draw_bars(
+    ax: Axes, names: Sequence[str], values: pd.Series[float], colour: str | list[str]
+) -> Any:
     bars = ax.barh(range(len(names)), values, color=colour, height=0.72)
     ax.set_yticks(range(len(names)), names, fontsize=8.5)
     spare = max(0, 6 - len(names)) / 2  # so that a few bars are not huge

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import io
 import textwrap
 from collections.abc import Callable, Sequence
 from typing import Any, ParamSpec
@@ -105,6 +106,16 @@ def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
     return wrapper
 
 
+class NotebookFigure(Figure):
+    """A notebook shows a plain ``Figure`` only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        data = io.BytesIO()
+        with mpl.rc_context(settings()):
+            self.savefig(data, format="png", dpi=100)
+        return data.getvalue()
+
+
 def canvas(
     result: Result,
     ax: SomeAxes,
@@ -121,7 +132,7 @@ def canvas(
                 f"This figure has {columns * rows} panels. Give that many axes, or none."
             )
         return axes[0].get_figure(root=True), axes[: columns * rows]
-    figure = Figure(figsize=size, layout="constrained")
+    figure = NotebookFigure(figsize=size, layout="constrained")
     title = textwrap.fill(result.region.name, int(size[0] * 10), max_lines=2)
     figure.suptitle(title, x=0.01, ha="left", fontsize=11.5, **bold(title))
     return figure, list(figure.subplots(rows, columns, squeeze=False, **layout).ravel())
