@@ -16,7 +16,10 @@ import numpy as np
 import pandas as pd
 
 from gaplan.errors import InputError
-from gaplan.report.phrases import cost_unit
+from gaplan.report.phrases import cost_unit, has_branches
+from gaplan.report.sheets.cells import heading
+from gaplan.report.shortage import method
+from gaplan.report.shortage.facts import COLUMNS, Facts, facts_of, modelled_lists, sites_of
 from gaplan.report.story import story
 from gaplan.results import csv
 from gaplan.results.base import Result
@@ -28,11 +31,12 @@ from gaplan.results.transfers import flows_table
 from gaplan.support.arrays import Array
 
 _BESIDE: dict[str, Any] = {"how": "left", "right_index": True, "suffixes": ("", "_group")}
+_HEADED = ("practices", "worst_served", "comparison_practices")  # in words, in the workbook
 _log = logging.getLogger("gaplan")
 
 
 def export(result: Result, folder: str | os.PathLike[str], *, plan: PlanId = None) -> list[Path]:
-    """Write a plan's clinics, zones and allocation lines.
+    """Write a plan's clinics, zones and allocation lines, and its practices where GPs are known.
 
     The GIS layers are in longitude and latitude (EPSG:4326). The CSV files and the workbook are
     safe to open in a spreadsheet: no text in them runs as a formula.
@@ -49,13 +53,20 @@ def export(result: Result, folder: str | os.PathLike[str], *, plan: PlanId = Non
     tables = _tables(planned, plan)
     files = {
         f"plan_{name}.csv": b"\xef\xbb\xbf" + csv.to_csv(tables[name], exact=())
-        for name in ("clinics", "zones", *["flows"] * bool(result.region.choice))
+        for name in ("clinics", "zones", "practices", *["flows"] * bool(result.region.choice))
+        if name in tables
     }
-    files["plan.xlsx"] = _workbook(tables)
+    headed = {
+        name: tables[name].rename(columns=lambda column: heading(column, result))
+        for name in _HEADED
+        if name in tables
+    }
+    files["plan.xlsx"] = _workbook(tables | headed)
     if result.region.axes == ["lon", "lat"]:
         files |= _layers(
             tables["clinics"],
             tables["zones"],
+            tables.get("practices", pd.DataFrame()),
             tables.get("flows") if result.region.choice else None,
             list(result.region.zone_columns()),
         )
@@ -81,10 +92,16 @@ def _tables(result: PlanResult, plan: PlanId) -> dict[str, pd.DataFrame]:
         extra = extra.assign(
             travel_today=region.today.travel, extra_travel=extra_travel(region, went)
         )
+    if (facts := facts_of(result, plan)) and "panel" not in zones:
+        extra = facts.zones.merge(extra, left_index=True, **_BESIDE)
+    if has_branches(result):
+        holders = region.model.practices.holder[sites]
+        place.insert(0, "practice", region.sites["id"].to_numpy()[holders])
     about = [
         region.name,
         f"Plan: {name}. Travel is in {region.unit}, and cost in {cost_unit(result)}.",
         *story(result),
+        *method.assumptions(result),
     ]
     tables = {
         "clinics": rows.reset_index(drop=True).join(place),
@@ -108,10 +125,28 @@ def _tables(result: PlanResult, plan: PlanId) -> dict[str, pd.DataFrame]:
         tables |= {"transfers": compared.transfers, "new_clinics": compared.new_clinics}
     if region.choice:
         tables["flows"] = flows_table(region, np.sort(sites), went)
+    if facts:
+        tables |= _shortage(result, plan, facts, tables["equity"])
     fronts = {key: result.tables[key] for key in ("front", "options") if key in result.tables}
     others = fronts if isinstance(result, FrontResult) else result.tables
     tables |= {key: table for key, table in others.items() if key not in (*tables, "assignments")}
+    if (practices := tables.get("practices")) is not None:
+        tables["practices"] = practices.assign(list_is_modelled=modelled_lists(result, practices))
     return tables | {"about": pd.DataFrame({"about": about})}
+
+
+def _shortage(
+    result: PlanResult, plan: PlanId, facts: Facts, equity: pd.DataFrame
+) -> dict[str, pd.DataFrame]:
+    rows, changes = facts.practices, facts.changes
+    place = result.region.sites.filter(["lon", "lat", "x", "y"]).iloc[sites_of(result, plan, rows)]
+    rows = rows.assign(is_overloaded=facts.shortage(rows).is_overloaded)
+    by_group = facts.groups.filter([*COLUMNS, "panel_today", "larger_panel", "smaller_panel"])
+    return {
+        "practices": rows.join(place.set_axis(rows.index)),
+        "worst_served": facts.worst_served,
+        "equity": equity.join(by_group),
+    } | ({} if changes is None else {"comparison_practices": changes})
 
 
 def _workbook(tables: dict[str, pd.DataFrame]) -> bytes:
@@ -138,7 +173,7 @@ def _workbook(tables: dict[str, pd.DataFrame]) -> bytes:
                     write(row + 1, at, value)
                 rounded = (
                     kind == "float"
-                    and title not in ("lon", "lat", "gap")
+                    and title.lower() not in ("lon", "lat", "gap")
                     and bool((column % 1).any())
                 )
                 width = max([len(title), *(map(len, column[:500]) if kind == "text" else [9])])
@@ -147,7 +182,11 @@ def _workbook(tables: dict[str, pd.DataFrame]) -> bytes:
 
 
 def _layers(
-    clinics: pd.DataFrame, zones: pd.DataFrame, flows: pd.DataFrame | None, keys: list[str]
+    clinics: pd.DataFrame,
+    zones: pd.DataFrame,
+    practices: pd.DataFrame,
+    flows: pd.DataFrame | None,
+    keys: list[str],
 ) -> dict[str, bytes]:
     """Under choice, a line is a flow of a twentieth of its zone or more."""
     import shapely
@@ -172,6 +211,9 @@ def _layers(
             "LineString",
         ),
     }
+    if "lon" in practices:
+        rows = practices.dropna(subset=["lon", "lat"])
+        layers["practices"] = (rows, shapely.points(rows[["lon", "lat"]].to_numpy()), "Point")
     files = {}
     with _scratch() as scratch:
         for name, (table, shapes, kind) in layers.items():
