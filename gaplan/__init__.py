@@ -77,3 +77,4 @@ __getattr__ = lazy(
     },
 )
 lazy("gaplan.exact", {"gaplan.study.front.run": ("front",)})
+lazy("gaplan.results.base", {"gaplan.report.notebook": ("as_html",)})

@@ -19,8 +19,11 @@ from gaplan.results import csv
 from gaplan.results.fit import about_choice
 from gaplan.results.folder import FORMAT, read_manifest, seal, write_files
 from gaplan.results.region import Region
+from gaplan.support.lazy import lazy
 from gaplan.support.words import legible
 from gaplan.version import __version__
+
+_lent = lazy(__name__, {})  # the package lends it ``as_html``, from the report
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,10 @@ class Result:
         return (
             f"<{type(self).__name__} of {self.region.name!r}, with tables {', '.join(self.tables)}>"
         )
+
+    def _repr_html_(self) -> str:
+        """What was found and the main table, for a notebook."""
+        return str(_lent("as_html")(self))
 
     @property
     def interrupted(self) -> bool:
