@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from gaplan.model.rules import CHANGE_LIMITS
 from gaplan.model.travel import NO_SITE, Pairs
 from gaplan.report import ground, tradeoffs
-from gaplan.report.phrases import cost_label
+from gaplan.report.phrases import cost_label, patients_are_modelled
 from gaplan.results.base import plain
 from gaplan.results.kinds import FrontResult, PlanResult
 from gaplan.results.region import Region
@@ -40,6 +40,7 @@ def page_data(result: PlanResult) -> dict[str, Any]:
         "unit": region.unit,
         "costLabel": cost_label(result),
         "rules": {key: summary["settings"]["model"].get(key) for key in _RULES},
+        "modelled": patients_are_modelled(result),
         "chooses": region.choice is not None,
         "bands": ground.shown_bands(result),
         "shades": [ground.shades(count) for count in range(11)],

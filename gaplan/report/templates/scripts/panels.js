@@ -1,5 +1,5 @@
 // The figures and tables of the plan shown. Each function builds a panel, and returns what updates it.
-const inUnit = ({ unit }) => unit === "share" ? percent : unit === "travel" ? twoPlaces : unit ? plain
+const inUnit = ({ unit }) => unit === "share" ? percent : unit === "travel" ? twoPlaces : unit && unit !== "index" ? plain
   : (value) => Number(value.toPrecision(5)).toLocaleString("en", { maximumSignificantDigits: 5 });
 const signed = (change, written) => /[1-9]/.test(written(Math.abs(change))) ? `${change > 0 ? "+" : "−"}${written(Math.abs(change))}` : "";
 const compared = Boolean(data.todayTravel) && (!data.isToday || Boolean(terms));
@@ -101,7 +101,7 @@ function againstPanel() {
 function sitesPanel(first, toggle) {
   const known = (values) => data.existing.some((site) => values[site] > 0);
   const columns = [
-    ["patients", "Patients", format, (plan, site) => plan.patients?.[site]],
+    ["patients", data.modelled ? "Modelled patients" : "Patients", format, (plan, site) => plan.patients?.[site]],
     ...(hasGps || first.gps?.some((gps) => gps > 0) ? [
       ["gps", "GPs", plain, (plan, site) => plan.gps?.[site] === 0 && !hasGps ? NaN : plan.gps?.[site]],
       ["patients_per_gp", "Patients per GP", format, (plan, site) => plan.patients?.[site] / plan.gps?.[site]]] : []),
@@ -109,7 +109,7 @@ function sitesPanel(first, toggle) {
       ["panel", "Workload per GP", format, (plan, site) => plan.workload?.[site] / plan.gps?.[site]]] : []),
     ["mean_travel", withUnit("Mean travel"), twoPlaces, (plan, site) => plan.clinicTravel?.[site]],
   ];
-  const before = [["Patients today", data.patients_today, format], ["GPs today", data.gps_today, plain]].filter(([, values]) => compared && known(values));
+  const before = [[data.modelled ? "Modelled today" : "Patients today", data.patients_today, format], ["GPs today", data.gps_today, plain]].filter(([, values]) => compared && known(values));
   const near = (cell) => data.siteAreas ? [cell()] : [];
   const rank = (site) => (first.changed.length > LONG_TABLE ? ["new", "existing", "closed", "candidate"] : ["new", "closed", "existing", "candidate"]).indexOf(statusOf(first.open, site));
   const rows = sites.toSorted((a, b) => rank(a) - rank(b) || byText(data.siteNames[a], data.siteNames[b])).map((site) => {
