@@ -24,9 +24,11 @@ _SPARE = 7  # of a plan's clinics that a zone knows, so that some can close
 _MOST_PACED = 50_000_000  # pairs in all, beyond which none but the near ones is looked at
 
 
-def trial_terms(scenario: Scenario, start: Ints, goals: Goals | None = None) -> Trial:
+def trial_terms(
+    scenario: Scenario, problem: Problem, start: Ints, goals: Goals | None = None
+) -> Trial:
     """``start`` has the sites of the result's own plan, from which most trials will start."""
-    problem, contents = scenario.problem, scenario.contents
+    contents = scenario.contents
     near = _near_sites(problem, [sites for sites in (problem.today.sites, start) if len(sites)])
     here, there = contents.zones.flat_km(contents.sites)
     paced = (

@@ -59,7 +59,8 @@ def assess(
     problem, name = scenario.problem, "today" if plan is None else "given"
     given = _todays(scenario) if plan is None else read_plan(plan, scenario, notes)
     sites, went = given.sites, reached(scenario, given.sites)
-    region = replace(Region.of(scenario, [sites]), trial=trial_terms(scenario, sites))
+    trial = trial_terms(scenario, _for_trials(scenario), sites)
+    region = replace(Region.of(scenario, [sites]), trial=trial)
     for breach in breaches(problem, sites):
         notes.warn(f"{breach} It is assessed all the same.")
     for warning in (*shared_locations(problem), *doubtful_gps(problem), *unreal_lists(problem)):
@@ -118,6 +119,15 @@ def _todays(scenario: Scenario) -> Network:
             "clinics, or give --plan FILE."
         )
     return Network(sites, scenario.problem.sites.gps[sites], None)
+
+
+def _for_trials(scenario: Scenario) -> Problem:
+    """With real lists and no rule stated, a plan tried in the page starts from today's GPs."""
+    problem, stated = scenario.problem, scenario.settings.model.model_fields_set
+    from_today = scenario.contents.real_lists and "staffing" not in stated
+    return (
+        problem.with_rules(staffing="today") if from_today and len(problem.today.sites) else problem
+    )
 
 
 def _with_shortage(

@@ -13,6 +13,7 @@ import pytest
 import gaplan
 from gaplan.results import trial
 from gaplan.results.comparison import displaced
+from tests.conftest import SCENARIO
 from tests.inputs.travel.test_modes import with_modes
 from tests.model.practices import WAYS, practised
 from tests.oracle import INF, Case, changing_case, choosing_case, numbers
@@ -118,7 +119,16 @@ def test_the_page_follows_real_lists_and_branches(browser, staffing, way, seed):
             assert bool(broken) == (case.score(sites) is None)
             if "extra_gps" not in broken:
                 seen |= agrees_with_assess(page, scenario).keys()
-    assert seen > {"gps_short", "overloaded", "larger_panel", "smaller_panel", "travel_made"}
+    assert seen > {"gps_short", "overloaded", "travel_made"}
+    assert (seen > {"larger_panel", "smaller_panel"}) == (staffing == "today")
+
+
+def test_with_real_lists_a_tried_plan_starts_from_todays_gps(browser, small):
+    (small / "scenario.toml").write_text(SCENARIO.partition("[model]")[0])
+    scenario = gaplan.load(small, {"zones.columns.workload": "population"})
+    with opened(browser, gaplan.assess(scenario)) as page:
+        box(page, "Cedar").click()
+        assert figures(page)["gps"] == pytest.approx(7.5)
 
 
 def check_next_steps(page, case, sites):

@@ -69,7 +69,8 @@ def tabulate(study: Study, found: Found) -> FrontResult:
 
 def with_trial(study: Study, result: FrontResult) -> FrontResult:
     """The result with what its page needs in order to try other plans."""
-    trial = trial_terms(study.call.scenario, result._plan("knee")[2], study.goals)
+    scenario = study.call.scenario
+    trial = trial_terms(scenario, scenario.problem, result._plan("knee")[2], study.goals)
     return replace(result, region=replace(result.region, trial=trial))
 
 

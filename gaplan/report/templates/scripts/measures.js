@@ -58,7 +58,8 @@ function ofShortage(plan) {
 // The people whose practice's panel is larger than theirs today, and smaller, as in gaplan/results/panels.py.
 function ofPanels(plan, today) {
   const [before, after] = [today, plan].map((one) => one && byPractice(one));
-  if (!(before && after)) return {};
+  // A rule that staffs every clinic afresh would change every panel, whatever the plan.
+  if (!(before && after) || plan.byRule && !fromToday) return {};
   const [was, is] = [before, after].map(({ workload, gps }) => bySite((one) => workload[one] ? workload[one] / gps[one] : NaN));
   const found = { larger_panel: 0, smaller_panel: 0 }, used = { before: bySite(), after: bySite() };
   const add = (number, from, to) => {
