@@ -19,6 +19,7 @@ def main() -> None:
         (gaplan.run("northland", from_today=True), "options"),
         (gaplan.assess("northland", settings={"model.choice": "gravity"}), "fit"),
         (gaplan.run("northland", certify=True), "front generations plan access gainers equity"),
+        (gaplan.assess("northland-practices"), "shortage practices"),
         (gaplan.assess("northland-modes"), "modes"),
         (gaplan.sweep("northland"), "sweep sweep_fronts site_frequency"),
         (gaplan.rollout("northland", target, settings=GENTLE | FROM_TODAY), "rollout"),

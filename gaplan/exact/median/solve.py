@@ -89,6 +89,20 @@ def _least_travel(problem: Problem, p: int, solver: Solver, start: Ints | None) 
     return replace(inside, bound=max(best.bound, min(inside.bound, tree.discarded)))
 
 
+def confirmed(problem: Problem, p: int, best: Incumbent, solver: Solver) -> Incumbent:
+    """Bound the p-median by branch and bound alone, given a plan that is probably the best."""
+    assert best.sites is not None
+    costs = usable_travel(problem) * problem.demand.travel_weight
+
+    def score(sites: Ints, _eager: bool) -> Incumbent:
+        return Incumbent(sites, float(costs[sites].min(axis=0).sum()))
+
+    tree = MedianTree(costs, p, score, best, solver)
+    tree.solve_root(_root(problem, costs, best.sites))
+    tree.search(_FIRST_NODES)
+    return tree.best
+
+
 def least_travel_where(
     problem: Problem,
     p: int,

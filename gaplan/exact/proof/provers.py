@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 from gaplan.errors import WorkerLostError
 from gaplan.exact.changes.options import OptionFinder
 from gaplan.exact.incumbent import Incumbent
-from gaplan.exact.median.solve import least_travel
+from gaplan.exact.median.solve import confirmed
 from gaplan.exact.milp.adapter import Solver
 from gaplan.exact.milp.budget import within_budget
 from gaplan.exact.proof.ledger import Budget, Ledger, incumbent
@@ -31,6 +31,7 @@ from gaplan.support.parallel import as_finished, worth_processes
 _FEW_PLANS = 2**14
 _NARROW, _WIDE = 4096, 65536  # partial plans in a pass of the diagram
 _SHORTEST_TURN_S = 2  # for a budget. In less, a MILP is hardly built.
+_ALONE_S = 3  # for p-medians, which are often all done before workers would have started
 _WORTH_PROCESSES = 20_000  # zone-site pairs
 
 _Method = Callable[[Problem, Budget, Solver], Incumbent]
@@ -57,12 +58,15 @@ def _buys_a_count(problem: Problem, solver: Solver) -> bool:
     counts_only = all(quota.key == "max_clinics" for quota in problem.quotas)
     plain = counts_only and problem.capacity is None and not problem.staffing.has_gps
     prices = problem.site_cost[problem.allowed]
-    return bool(plain and not solver.plain and np.ptp(prices) == 0 and prices[0] > 0)
+    return bool(
+        plain and problem.sizes and not solver.plain and np.ptp(prices) == 0 and prices[0] > 0
+    )
 
 
 def _by_medians(ledger: Ledger, solver: Solver) -> None:
     """Solve a p-median for each budget, after quick Lagrangian bounds if time is limited."""
     tighten(ledger, _if_time_is_limited(solver), 0)
+    _budget_by_budget(ledger, _solve_median, solver.portion(1, _ALONE_S), jobs=1)
     _budget_by_budget(ledger, _solve_median, solver, _jobs(ledger.problem, solver))
 
 
@@ -71,9 +75,7 @@ def _solve_median(problem: Problem, budget: Budget, solver: Solver) -> Incumbent
     p = int(min(affordable, problem.sizes[-1]))
     if p < problem.sizes[0]:
         return Incumbent(bound=math.inf)
-    start = budget.plan.sites if budget.plan and len(budget.plan.sites) == p else None
-    found = least_travel(problem, p, solver, start)
-    return budget.best.better(found).bounded(found.bound)
+    return confirmed(problem, p, budget.best, solver) if budget.plan else budget.best
 
 
 def _if_time_is_limited(solver: Solver) -> Solver:
