@@ -221,7 +221,7 @@ class ModelCall:
         }
         if len(region.existing) and problem.people is whole.people:
             tables["comparison_clinics"] = before_and_after(region, tables["clinics"])
-        if region.rules and plan.gps.any() and problem.people is whole.people:
+        if region.measures_shortage and plan.gps.any() and problem.people is whole.people:
             panels = Panels(region, region.model, plan.sites, plan.gps, went)
             tables["practices"], summary = panels.table(plan=1), summary | panels.measures()
         return Solution(self.summary(summary), tables, region)

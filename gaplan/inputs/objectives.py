@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import re
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
@@ -13,7 +12,7 @@ import numpy as np
 from gaplan.errors import InputError
 from gaplan.inputs.notes import Notes
 from gaplan.inputs.places.shares import read_share
-from gaplan.inputs.scenario import Scenario
+from gaplan.inputs.scenario import Scenario, objective_key
 from gaplan.inputs.settings import Priority
 from gaplan.inputs.tables.ids import loose
 from gaplan.model.evaluation.shortage import MEASURES, strain_weight
@@ -65,17 +64,6 @@ def read_goals(
     return Goals(tuple(made), tuple(limits))
 
 
-def ready_for(scenario: Scenario, objectives: Objectives) -> Scenario:
-    """The scenario with real lists first, if any objective is a measure of shortage."""
-    stated = listed(scenario.settings.model.objectives if objectives is None else objectives)
-    short = any(isinstance(one, str) and _spelt(one) in MEASURES for one in stated)
-    return scenario._with_real_lists() if short and not scenario.contents.real_lists else scenario
-
-
-def _spelt(name: str) -> str:
-    return re.sub(r"[\s-]+", "_", name.strip().lower())
-
-
 def listed(given: Any) -> list[Any]:
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
@@ -91,7 +79,7 @@ def _name(function: Any, role: str, place: int) -> str:
 
 def _built_in(stated: str, scenario: Scenario, notes: Notes) -> Objective:
     model, problem = scenario.settings.model, scenario.problem
-    name = _spelt(stated)
+    name = objective_key(stated)
     if name not in OBJECTIVES:
         raise InputError(f"There is no objective '{stated}'. {words.suggest(name, OBJECTIVES)}")
     if name in ("crowding", *MEASURES) and not problem.staffing.has_gps:

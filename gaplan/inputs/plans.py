@@ -81,15 +81,23 @@ def read_plan(plan: GivenPlan, scenario: Scenario, notes: Notes) -> Network:
     table, gps, ids = rows.table, rows.gps, sites.frame["id"]
     if not gps.any():  # a plan with no staffing lists 0 at every clinic
         gps[:] = np.nan
-    closed = gps == 0
-    if scenario.contents.real_lists:  # a branch has no GPs of its own, and a practice may have none
-        unstaffed = sites.existing & ~(scenario.site_values("gps") > 0)
-        unstaffed |= sites.holder != np.arange(len(ids))
-        closed &= ~unstaffed[rows.site] | (rows.change == "close")
+    # A practice may have no GP in post, and a site may have no share of its practice's.
+    may_be_vacant = (scenario.site_values("gps") == 0) & (scenario.site_values("list_size") > 0)
+    if scenario.contents.real_lists:
+        may_be_vacant = sites.existing | (np.bincount(sites.holder)[sites.holder] > 1)
+    closed = (gps == 0) & (~may_be_vacant[rows.site] | (rows.change == "close"))
     if closed.any():
         notes.warn(
             f"{table.name}: {words.some(ids[rows.site[closed]])} has 0 GPs, and so counts as "
             "closed."
+        )
+    by_practice = np.bincount(sites.holder[rows.site], gps, len(ids))[rows.site]
+    if (
+        emptied := ~closed & (by_practice == 0) & (scenario.site_values("gps")[rows.site] > 0)
+    ).any():
+        notes.warn(
+            f"{table.name}: {words.some(ids[rows.site[emptied]])} has 0 GPs, and stays open with "
+            "its list. To close it, leave its row out."
         )
     order = [at for at in np.argsort(rows.site) if not closed[at]]
     if "extra_gps" in rows.found and scenario.settings.model.extra_gps:  # they will be placed again
@@ -167,28 +175,25 @@ def _find_sites(table: Table, column: int, sites: Places, notes: Notes) -> Ints:
 def _is_full(rows: _Rows, sites: Places, notes: Notes) -> bool:
     """Whether a plan lists all its sites, and has a column of changes only as a remark.
 
-    It then lists most of today's clinics, says what a list of changes need not, and asks for
-    nothing that its sites and GPs do not show.
+    It then says what a list of changes need not, and asks for nothing that its sites and GPs do
+    not show. It also gives every site's GPs, or lists most of today's clinics.
     """
     today, stated, change = sites.existing, ~np.isnan(rows.gps), rows.change
-    by_count = "gps_change" in rows.found
-    if by_count and not stated.all():
-        return False
+    most = 2 * today[rows.site].sum() > today.sum()
     needless = np.isin(change, ("keep", "?")) | ((change == "open") & today[rows.site])
-    if not (
-        (
-            needless.any()
-            or (any(rows.table.text(rows.found["gps_change"])) if by_count else all(change == ""))
-        )
-        and 2 * today[rows.site].sum() > today.sum()
-        and (rows.gps[change == "close"] == 0).all()
-    ):
+    if "gps_change" in rows.found:
+        counted = any(rows.table.text(rows.found["gps_change"]))
+        full = stated.all() and most and (needless.any() or counted)
+    else:
+        needless |= (change == "") & ~today[rows.site] & all(change == "")
+        full = needless.any() and (most or stated.all())
+    if not (full and (rows.gps[change == "close"] == 0).all()):
         return False
     if (absent := today & ~mask(rows.site, len(today))).any():
         notes.warn(
-            f"{rows.table.name} lists most of today's clinics, so it was read as a full plan, "
+            f"{rows.table.name} has rows that change nothing, so it was read as a full plan, "
             f"which closes {words.some(sites.frame['id'][absent])}. If it lists only changes, "
-            "delete the rows that change nothing, and give gps_change without gps."
+            "delete those rows, and give gps_change without gps."
         )
     return True
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -26,6 +27,7 @@ from gaplan.model.choice.attendance import Flows
 from gaplan.model.choice.lists import Register
 from gaplan.model.choice.practices import Practices
 from gaplan.model.demand import Demand
+from gaplan.model.evaluation.shortage import MEASURES
 from gaplan.model.problem import Problem
 from gaplan.model.rules import Rules
 from gaplan.model.travel import SparseTravel, Travel
@@ -92,6 +94,15 @@ class Contents:
         return digest.hexdigest()
 
 
+def names_shortage(objectives: Iterable[object]) -> bool:
+    """Whether any objective is a measure of shortage, which puts real lists first."""
+    return any(isinstance(one, str) and objective_key(one) in MEASURES for one in objectives)
+
+
+def objective_key(name: str) -> str:
+    return re.sub(r"[\s-]+", "_", name.strip().lower())
+
+
 def _stored(travel: Travel) -> tuple[Array, ...]:
     if isinstance(travel, LineTravel):
         return *travel.points, np.array(travel.pace)
@@ -116,6 +127,8 @@ class Scenario:
     """Whether a model decides who goes where, so that no list or choice can."""
 
     def __post_init__(self) -> None:
+        if names_shortage(self.settings.model.objectives):
+            object.__setattr__(self, "contents", replace(self.contents, real_lists=True))
         if self.contents.real_lists and self._has_lists and self._choice_is_default:
             object.__setattr__(self, "settings", self._settings_with("gravity"))
         model, sites = self.settings.model, self.contents.sites

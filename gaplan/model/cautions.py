@@ -108,3 +108,13 @@ def unpooled(problem: Problem, who: str) -> Iterator[str]:
             f"{who} cannot pool GPs, so each site of a practice with branches stands alone, with "
             "its share of the practice's list and GPs today."
         )
+
+
+def outside_catchments(problem: Problem) -> Iterator[str]:
+    """For a rule that staffs for the zones' workload, whoever the patients are."""
+    if problem.lists and (more := problem.today.workload.sum() / problem.population - 1) > 0.02:
+        yield (
+            f"The real lists hold {more:.0%} more workload than the zones, and "
+            f"{problem.rules.staffing} staffing gives no GP for that. Set model.staffing = "
+            '"panel", or add --from-today.'
+        )

@@ -96,7 +96,7 @@ def compare(region: Region, clinics: pd.DataFrame, went: Nearest) -> Comparison:
         transfers_table(region, changed, went),
         new_clinics_table(region, changed),
     )
-    if not (region.rules and clinics["gps"].ne(0).any()):
+    if not (region.measures_shortage and clinics["gps"].ne(0).any()):
         return compared
     panels = Panels(region, region.model, sites, clinics["gps"].to_numpy(dtype=float), went)
     return with_panels(compared, region, panels, Panels.of_today(region, region.model))

@@ -96,7 +96,7 @@ def with_picks(result: FrontResult, chosen: int | None = None) -> FrontResult:
     if len(region.groups.columns):
         for number in numbers:
             parts[number]["equity"] = equity_table(region, result._plan(number)[3].travel)
-    for number in numbers if region.rules and result.clinics["gps"].any() else ():
+    for number in numbers if region.measures_shortage and result.clinics["gps"].any() else ():
         _, rows, sites, went = result._plan(number)
         panels = Panels(region, region.model, sites, rows["gps"].to_numpy(dtype=float), went)
         parts[number]["practices"] = panels.table(number).drop(columns="plan")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -155,6 +156,19 @@ class Assessment(PlanResult):
     """How well one network serves the region."""
 
     kind = "assessment"
+
+    def compare(self, plan: PlanId = None) -> Comparison:
+        """The plan beside today's network, with the shortage as it was assessed."""
+        compared = super().compare(plan)
+        if "comparison_practices" not in self.tables:
+            return compared
+        totals = {key: v for key, v in self.summary["against_today"].items() if key != "displaced"}
+        return replace(
+            compared,
+            totals=totals,
+            groups=self.tables.get("comparison_groups", compared.groups),
+            practices=self.tables["comparison_practices"],
+        )
 
 
 class Rollout(PlanResult):

@@ -108,13 +108,14 @@ class Panels:
     def _by_zone(self) -> Floats:
         """Rows of each zone's workload, its shares of the GPs and the shortage, and overloaded."""
         (zone, practice, people), shortage, demand = self._flows, self.shortage, self._model.demand
-        workload = people * demand.per_person(demand.workload)[zone]
-        share = workload / shortage.workload[practice]
+        weight, size = people * demand.per_person(demand.workload)[zone], len(shortage.gps)
+        # The zones' people may be more than a list, or only a part of it.
+        modelled, listed = sums(practice, people, size)[practice], shortage.patients[practice]
+        share = weight / or_one(sums(practice, weight, size))[practice]
+        share *= np.minimum(modelled / or_one(listed), 1)
         parts = (
-            workload,
-            share * shortage.gps[practice],
-            share * shortage.short[practice],
-            people * shortage.is_overloaded[practice],
+            *(share * one[practice] for one in (shortage.workload, shortage.gps, shortage.short)),
+            people * np.minimum(listed / or_one(modelled), 1) * shortage.is_overloaded[practice],
         )
         return np.array([sums(zone, part, len(demand.people)) for part in parts])
 

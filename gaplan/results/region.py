@@ -128,6 +128,11 @@ class Region:
         went = self.travel.nearest(self.existing)
         return went if np.isfinite(went.travel[self.people > 0]).all() else None
 
+    @property
+    def measures_shortage(self) -> bool:
+        """Whether a solver's plans can be set beside today's: no GP count is only modelled."""
+        return self.rules is not None and not self.model.today.modelled.any()
+
     @cached_property
     def model(self) -> Baseline:
         """Enough of the problem to say again who goes where, in today's network or a plan."""

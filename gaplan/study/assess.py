@@ -33,7 +33,7 @@ from gaplan.results.tables import (
 )
 from gaplan.results.transfers import flows_table
 from gaplan.results.trial import trial_terms
-from gaplan.study.network import breaches, detailed_clinics, panels_of, reached, staffed
+from gaplan.study.network import breaches, cut_off, detailed_clinics, panels_of, reached, staffed
 from gaplan.support import words
 from gaplan.support.arrays import Floats
 from gaplan.support.clock import Clock
@@ -63,7 +63,12 @@ def assess(
     region = replace(Region.of(scenario, [sites]), trial=trial)
     for breach in breaches(problem, sites):
         notes.warn(f"{breach} It is assessed all the same.")
-    for warning in (*shared_locations(problem), *doubtful_gps(problem), *unreal_lists(problem)):
+    for warning in (
+        *shared_locations(problem),
+        *doubtful_gps(problem),
+        *unreal_lists(problem),
+        *cut_off(problem, sites, went),
+    ):
         notes.warn(warning)
     network = staffed(scenario, given, notes)
     panels = panels_of(scenario, region, given, network, went)

@@ -24,8 +24,9 @@ from gaplan.results.tables import (
     with_capacity,
 )
 from gaplan.support import words
-from gaplan.support.arrays import Bools, Floats, Ints, sums
+from gaplan.support.arrays import Bools, Floats, Ints, mask, sums
 
+_FEW_GUESSED = 0.05  # of a practice's GPs
 _BREACHES = {
     "required": "leaves out a site that must be open",
     "forbidden": "opens a forbidden site",
@@ -59,6 +60,18 @@ def breaches(problem: Problem, sites: Ints) -> Iterator[str]:
     broken += ["takes a clinic beyond its capacity"] * ("capacity" in faults)
     if broken:
         yield f"This network {' and '.join(broken)}."
+
+
+def cut_off(problem: Problem, sites: Ints, went: Nearest) -> Iterator[str]:
+    """A sentence on the people whose branch closes, and who have no route to their practice."""
+    if problem.practices.has_branches:
+        zone, site, people = problem.attend(sites, went).flows()
+        if lost := round(people[np.isinf(problem.travel.of(site, zone))].sum()):
+            yield (
+                f"{words.count(lost, 'person has', 'people have')} no route to any open site of "
+                "their practice. They stay on its list, and their travel counts as that to their "
+                "nearest clinic. Set travel.unreachable to the travel to charge for them."
+            )
 
 
 def staffed(scenario: Scenario, network: Network, notes: Notes) -> Plan:
@@ -132,6 +145,12 @@ def with_todays_gps(problem: Problem, network: Network) -> Floats:
         gps = np.where(problem.new[sites] & ~practices.shared[sites] & ~brought, gps.clip(1), gps)
     modelled = problem.today.modelled
     guessed = modelled[practices.holder[sites]] | modelled[problem.today.sites].all()
+    if modelled.any():  # and where many of the GPs who arrive are only modelled
+        guesses = problem.following_workload(problem.today.practice_gps * modelled)
+        attendance = problem.attend(sites, problem.travel.nearest(sites))
+        arrive = guesses.after(mask(practices.of(sites), problem.n_sites), attendance)
+        total = sums(practices.holder[sites], gps, problem.n_sites)
+        guessed |= (arrive > _FEW_GUESSED * total)[practices.holder[sites]]
     gps = np.where(guessed, np.nan, gps) + _added_at_branches(problem, network)
     gps = np.where(np.isnan(stated), gps, stated) + change
     for at in np.flatnonzero(practices.gathered(gps, sites) < -1e-6)[:1]:
@@ -145,8 +164,8 @@ def with_todays_gps(problem: Problem, network: Network) -> Floats:
 
 def detailed_clinics(problem: Problem, region: Region, plan: Plan, name: int | str) -> pd.DataFrame:
     zone, site, people = problem.attend(plan.sites, problem.travel.nearest(plan.sites)).flows()
-    order = site.argsort(kind="stable")
-    travel, ends = problem.travel.of(site, zone), site[order].searchsorted(plan.sites, "right")
+    order, travel = site.argsort(kind="stable"), problem.travel.of(site, zone)
+    people, ends = people * np.isfinite(travel), site[order].searchsorted(plan.sites, "right")
     spreads = pd.DataFrame(
         [measures.describe(travel[rows], people[rows]) for rows in np.split(order, ends[:-1])]
     )

@@ -18,6 +18,7 @@ from gaplan.inputs.plans import GivenPlan, read_plan
 from gaplan.model.evaluation.batch import Batch
 from gaplan.model.evaluation.faults import overflow
 from gaplan.model.evaluation.plan import Plan, evaluate
+from gaplan.model.evaluation.shortage import MEASURES
 from gaplan.model.problem import Problem
 from gaplan.model.rules import CHANGE_LIMITS
 from gaplan.results.comparison import before_and_after
@@ -60,6 +61,8 @@ def rollout(
             call.warn(warning)
         problem = _on_the_way(whole, target).populated
         steps = _steps(call, problem, region, target)
+        if not np.allclose(network.gps, evaluate(whole, target).gps):  # which the steps go by
+            steps = steps.drop(columns=list(MEASURES), errors="ignore")
         unproven = (
             len(steps) and not (steps["best_proven"] | steps["best_mean_travel"].isna()).all()
         )
@@ -98,6 +101,10 @@ def as_planned(summary: Mapping[str, Any]) -> dict[str, Any]:
     keys = {"choice", "decay", "new_gps", "extra_gps"} if "choice" in model else set()
     keys = set(model) if model["staffing"] == "today" else keys
     changes = {f"model.{key}": model[key] for key in keys}
+    if set(summary.get("objectives", ())) & set(MEASURES):  # which put real lists first
+        changes["model.objectives"] = ["cost", "strain"]
+    for role in saved["zones"]["columns"].keys() & {"workload", "workload_factor"}:
+        changes[f"zones.columns.{role}"] = saved["zones"]["columns"][role]
     if saved["sites"].get("add_candidates"):
         changes["sites.add_candidates"] = saved["sites"]["add_candidates"]
     if model.get("choice") == "gravity":
@@ -189,7 +196,7 @@ def _steps(call: ModelCall, problem: Problem, region: Region, target: Ints) -> p
         }
         if whole.staffing.from_today:
             plan = evaluate(whole, sites)
-            row |= _shortage(whole, plan) if region.rules else {}
+            row |= _shortage(whole, plan) if region.measures_shortage else {}
             row |= {
                 "gps": plan.total_gps,
                 "cost": plan.cost,

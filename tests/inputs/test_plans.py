@@ -71,10 +71,10 @@ def test_a_name_must_be_one_sites(region):
         read(region, "site,change / Alder,close")
 
 
-def test_no_gps_do_not_close_a_branch_or_a_practice_that_has_none(region):
+def test_with_real_lists_no_gps_close_nothing(region):
     rows = "A,a,,2,900\nB,b,A,,\nC,c,,0,500\nD,d,,1,400\n"
     region.write("sites.csv", f"id,name,practice,gps,list_size\n{rows}")
-    assert read(region, "site,gps / A,2 / B,0 / C,0 / D,0") == ("ABC", [2, 0, 0], None)
+    assert read(region, "site,gps / A,2 / B,0 / C,0 / D,0") == ("ABCD", [2, 0, 0, 0], None)
 
 
 def test_a_row_with_no_change_is_reported(region):

@@ -162,7 +162,8 @@ class Practised(Case):
         now = sum(self.own("max_gps", site, 0) for site in self.of(practice, self.today))
         gps = self.columns["gps"][practice] if practice in self.register else 0
         beyond = max(gps - now, 0) if self.model["staffing"] == "today" else 0
-        return sum(filter(None, given)) + beyond
+        kept = sum(self.own("max_gps", s, 0) for s in self.of(practice, sites) if s in self.today)
+        return max(sum(filter(None, given)), kept + beyond)
 
     def gps(self, sites):
         staff, extra = self.staff(sites), self.model.get("extra_gps", 0)

@@ -182,6 +182,53 @@ def test_people_stay_with_their_practice_when_its_branch_closes():
     assert (result.summary["mean_travel"], result.summary["travel_made"]) == (11 / 8, 29 / 8)
 
 
+def test_a_practice_with_no_gp_stays_open_in_its_exported_plan():
+    scenario = village({"zones.columns.workload": "population"})
+    first = gaplan.assess(scenario, pd.DataFrame({"site": ["B"], "gps_change": [-2]}))
+    again = gaplan.assess(scenario, first.clinics)
+    pd.testing.assert_frame_equal(again.tables["practices"], first.tables["practices"])
+    assert again.compare().totals["larger_panel"] == 2000
+
+
+def test_gps_that_are_only_modelled_relieve_nobody():
+    scenario = village({"zones.columns.workload": "population"}, gps=[3, None, None])
+    assert gaplan.assess(scenario).summary["gps_short"] == 3
+    assert gaplan.assess(scenario, ["A"]).tables["practices"]["gps"].isna().all()
+    assert "gps_short" not in gaplan.run(scenario, from_today=True).tables["comparison"]
+
+
+@pytest.mark.parametrize("lists", [[4500, 2000], [9000, 2000]], ids=["shorter", "longer"])
+def test_the_groups_share_out_no_more_than_the_shortage(lists):
+    result = gaplan.assess(
+        village({"model.choice": "nearest", "model.safe_ratio": 1200}, list_size=[*lists, None])
+    )
+    groups, inside = result.tables["equity"], min(lists[0], 6000)
+    assert list(groups["panel"]) == pytest.approx([lists[0] / 3, 1000])
+    assert list(groups["overloaded"]) == pytest.approx([inside, 0])
+    assert groups["gps_short"].sum() == pytest.approx(
+        result.summary["gps_short"] * inside / lists[0]
+    )
+
+
+def test_a_new_branch_adds_no_room_to_a_practice_that_is_beyond_its_rooms():
+    scenario = village({"model.extra_gps": 1}, practice=list("ABA"), max_gps=[1, 3, 2])
+    table = gaplan.assess(scenario, list("ABC")).tables["practices"]
+    assert list(table["gps"]) == pytest.approx([3, 3])
+
+
+def test_people_with_no_route_to_their_practice_are_named():
+    sites = {"id": list("ABC"), "gps": [1, 1, None], "status": "existing", "practice": list("ABA")}
+    travel = np.array([[1, 5, 9], [np.inf, 4, 1]])
+    result = gaplan.assess(gaplan.build([100, 300], sites, travel), ["A", "B"])
+    assert any("300 people have no route" in one for one in result.summary["warnings"])
+    assert result.summary["travel_made"] == result.summary["mean_travel"] == 13 / 4
+
+
+def test_a_shortage_objective_puts_real_lists_first_in_every_command():
+    scenario = village({"model.objectives": ["cost", "GPs short"]}, list_size=[2500, 7000, None])
+    assert list(gaplan.assess(scenario).clinics["patients"]) == pytest.approx([2500, 7000])
+
+
 def test_a_gp_count_that_is_hard_to_believe_is_named():
     scenario = village(name=["Alder", "Birch", ""], list_size=[6000, 20_000, None])
     (warning,) = (one for one in gaplan.assess(scenario).summary["warnings"] if "believe" in one)

@@ -85,7 +85,7 @@ def test_unknown_gps_are_said_to_be_and_no_gp_is_the_worst(tmp_path):
     text = story(gaplan.assess(region(gps=[1, 0, None, None])))[0]
     assert "Beech (no GP) and Ash <b> (6,000)" in text
     assert "This leaves out Cedar, whose GPs are not known." in text
-    planned = gaplan.run(region(WORKLOAD, gps=[1, None, 4, None]), from_today=True, jobs=1)
+    planned = gaplan.assess(region(WORKLOAD, gps=[1, None, 4, None]), {"A": 1, "B": 2, "C": 4})
     assert "Today's GPs are not known at Beech" in " ".join(story(planned))
 
 

@@ -33,8 +33,8 @@ class AtBranches(Attendance):
             self._chosen.flows(),
         )
         site, trip = practices.nearest_site(travel, self._sites, practices.holder[winner], zone)
-        cut_off = np.flatnonzero(np.isinf(trip))  # from the sites left: they count as they did
-        trip[cut_off] = practices.trips(travel, winner[cut_off], zone[cut_off])
+        if (cut_off := np.isinf(trip)).any():  # from the sites that their practice has left
+            trip[cut_off] = travel.nearest(self._sites).travel[zone[cut_off]]
         return Flows(zone, site, people), trip
 
     def _by_site(self, each: Floats | float) -> Floats:

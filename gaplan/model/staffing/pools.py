@@ -28,8 +28,9 @@ class Pools:
     def ceiling(self, sites: Ints) -> Floats:
         """By practice, the most GPs with these sites open."""
         given = mask(sites, len(self.rooms)) & ~np.isnan(self.rooms)
-        rooms = self.practices.pooled(np.where(given, self.rooms, 0)) + self.beyond_rooms
-        return np.where(self.practices.pooled(given) > 0, rooms, self.with_no_rooms)
+        pooled, rooms = self.practices.pooled, np.where(given, self.rooms, 0)
+        as_today = pooled(rooms * self.practices.existing) + self.beyond_rooms
+        return np.where(pooled(given) > 0, np.maximum(pooled(rooms), as_today), self.with_no_rooms)
 
     def numbers(self) -> dict[str, Any]:
         names = ("floor", "rooms", "beyond_rooms", "with_no_rooms")

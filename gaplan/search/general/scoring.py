@@ -27,7 +27,8 @@ class Scores(NamedTuple):
 
 def varies_gps(problem: Problem, goals: Goals) -> bool:
     """Return whether the number of GPs is a decision, as it is for crowding and GPs short."""
-    crowds = any(one.name in ("crowding", "gps_short") and not one.own for one in goals.objectives)
+    names = ["crowding"] if problem.practices.has_branches else ["crowding", "gps_short"]
+    crowds = any(one.name in names and not one.own for one in goals.objectives)
     return crowds and problem.staffing.has_gps and not problem.staffing.follows_patients
 
 

@@ -14,14 +14,17 @@ from gaplan.model.cautions import (
     doubtful_gps,
     modelled_gps,
     no_candidates,
+    outside_catchments,
     over_capacity,
     shared_locations,
     unpooled,
     unreal_lists,
 )
+from gaplan.model.evaluation.shortage import MEASURES
 from gaplan.model.feasibility import check_limits
 from gaplan.model.objectives.goals import Goals
 from gaplan.model.travel import SparseTravel
+from gaplan.support import words
 
 
 def check_run(call: ModelCall, goals: Goals, notes: Notes) -> None:
@@ -43,6 +46,13 @@ def check_run(call: ModelCall, goals: Goals, notes: Notes) -> None:
     cautions = [*notes.warnings, *over_capacity(problem), *unreal_lists(problem)]
     if problem.staffing.has_gps and not problem.staffing.follows_patients:
         cautions += unpooled(problem, f"{problem.rules.staffing.capitalize()} staffing")
+        cautions += outside_catchments(problem)
+        unserved = {one.name for one in goals.objectives if not one.own} & set(MEASURES)
+        if unserved := unserved - (set() if problem.practices.has_branches else {"gps_short"}):
+            cautions.append(
+                f"Only the sites are chosen, or proven best, for {words.some(sorted(unserved))}. "
+                f"The {problem.rules.staffing} rule places the GPs, and other placings may do better."
+            )
     if problem.staffing.from_today:
         if goals.constraints:
             cautions.append(

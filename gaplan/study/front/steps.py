@@ -14,8 +14,8 @@ from gaplan.exact.call import ModelCall, Progress, check_solvable, checked_limit
 from gaplan.exact.changes.options import OptionFinder
 from gaplan.exact.milp.adapter import Solver
 from gaplan.inputs.notes import Notes
-from gaplan.inputs.objectives import Constraints, Objectives, listed, read_goals, ready_for
-from gaplan.inputs.scenario import Scenario
+from gaplan.inputs.objectives import Constraints, Objectives, listed, read_goals
+from gaplan.inputs.scenario import Scenario, names_shortage
 from gaplan.model.evaluation.plan import Plan
 from gaplan.model.objectives.goals import Goals
 from gaplan.model.pareto import front_of
@@ -59,7 +59,7 @@ def front_study(
 ) -> Iterator[Study]:
     """Check the scenario and start the clock. Within the block, Ctrl-C only stops the clock."""
     objectives = objectives if objectives is None else listed(objectives)
-    scenario = ready_for(scenario, objectives)
+    scenario = scenario._with_real_lists() if names_shortage(objectives or ()) else scenario
     goals = read_goals(scenario, objectives, constraints, notes := Notes())
     with Clock(checked_limit(time_limit)) as clock, threadpool_limits(1, "blas"):
         call = ModelCall("front", scenario, solver_for(scenario, clock, resolve_jobs(jobs)))

@@ -239,7 +239,7 @@ def _fingerprint(scenario: Scenario, model: str, certify: bool, goals: list[Any]
         for name, digest in scenario.contents.notes.hashes.items()
         if not name.endswith(".toml")
     }
-    settings = scenario.settings.model_dump()
+    settings = scenario.settings.model_dump() | {"choice_is_default": scenario._choice_is_default}
     # Nothing tells whether a user's function has changed, so it matches no saved combination.
     own = [[secrets.token_hex() if callable(one) else one for one in some or ()] for some in goals]
     return cache.key_of(__version__, model, certify, settings, scenario.contents.digest, files, own)
