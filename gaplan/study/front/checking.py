@@ -51,7 +51,7 @@ def check_run(call: ModelCall, goals: Goals, notes: Notes) -> None:
         if unserved := unserved - (set() if problem.practices.has_branches else {"gps_short"}):
             cautions.append(
                 f"Only the sites are chosen, or proven best, for {words.some(sorted(unserved))}. "
-                f"The {problem.rules.staffing} rule places the GPs, and other placings may do better."
+                f"The {problem.rules.staffing} rule places the GPs, perhaps not at their best."
             )
     if problem.staffing.from_today:
         if goals.constraints:
