@@ -17,14 +17,24 @@ if TYPE_CHECKING:
     from gaplan.inputs.starter.write import init
     from gaplan.report.export import export
     from gaplan.report.render import plot
-    from gaplan.results.kinds import Assessment, FrontResult, Rollout, Solution, Sweep, open_result
+    from gaplan.results.kinds import (
+        Appraisal,
+        Assessment,
+        FrontResult,
+        Rollout,
+        Solution,
+        Sweep,
+        open_result,
+    )
     from gaplan.study.assess import assess
     from gaplan.study.check import check
+    from gaplan.study.compare import compare
     from gaplan.study.front.run import run
     from gaplan.study.rollout import rollout
     from gaplan.study.sweep.run import sweep
 
 __all__ = [
+    "Appraisal",
     "Assessment",
     "FrontResult",
     "GaplanError",
@@ -39,6 +49,7 @@ __all__ = [
     "assess",
     "build",
     "check",
+    "compare",
     "exact",
     "export",
     "figures",
@@ -62,6 +73,7 @@ __getattr__ = lazy(
         "gaplan.report.export": ("export",),
         "gaplan.report.render": ("plot",),
         "gaplan.results.kinds": (
+            "Appraisal",
             "Assessment",
             "FrontResult",
             "Rollout",
@@ -71,6 +83,7 @@ __getattr__ = lazy(
         ),
         "gaplan.study.assess": ("assess",),
         "gaplan.study.check": ("check",),
+        "gaplan.study.compare": ("compare",),
         "gaplan.study.rollout": ("rollout",),
         "gaplan.study.front.run": ("run",),
         "gaplan.study.sweep.run": ("sweep",),

@@ -40,7 +40,7 @@ _COLUMNS = {
     "change": ("change", "action"),
     "gps_change": ("gps_change", "gp_change", "change_in_gps"),
 }
-_CHANGES = {
+CHANGES = {
     "open": "(re)?open(s|ed|ing)?|new|add(ed)?|build",
     "close": "clos(e|es|ed|ing|ure)|shut(s|down)?|closedown|removed?",
     "keep": "keep|kept|stays?|retain(ed)?|same|unchanged|nochange|none",
@@ -59,7 +59,7 @@ class Network(NamedTuple):
 
 @dataclass(frozen=True)
 class _Rows:
-    """A plan's table, and what each row says. ``change`` is a key of ``_CHANGES``, or ``?``."""
+    """A plan's table, and what each row says. ``change`` is a key of ``CHANGES``, or ``?``."""
 
     table: Table
     found: dict[str, int]
@@ -120,7 +120,7 @@ def _read_rows(table: Table, sites: Places, notes: Notes) -> _Rows:
             found["gps"], (gps < 0) | np.isinf(gps), "is not a number of GPs. Correct it."
         )
     change = [
-        next((key for key, kin in _CHANGES.items() if re.fullmatch(kin, simple(text))), "?")
+        next((key for key, kin in CHANGES.items() if re.fullmatch(kin, simple(text))), "?")
         for text in (table.text(found["change"]) if "change" in found else [""] * len(table))
     ]
     return _Rows(table, found, site, gps, np.array(change))

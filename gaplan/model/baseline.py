@@ -36,6 +36,8 @@ class Sites:
     capacity: Floats
     open_cost: Floats
     close_cost: Floats
+    extend_gps: Floats
+    extend_cost: Floats
     names: tuple[str, ...] = ()
 
     NUMBERS: ClassVar = (
@@ -47,6 +49,8 @@ class Sites:
         "capacity",
         "open_cost",
         "close_cost",
+        "extend_gps",
+        "extend_cost",
     )
 
     @classmethod
@@ -139,23 +143,35 @@ class Baseline:
         general = 1 if self.rules.min_gps is None else self.rules.min_gps
         return floor(given_or(self.sites.min_gps, general))
 
-    def attend(self, sites: Ints, nearest: Nearest) -> Attendance:
-        """Who goes where, given each zone's nearest of these open sites."""
-        modelled = self._modelled(sites, nearest)
-        return Listed(modelled, self.lists, sites) if self.lists else modelled
+    @cached_property
+    def opening_gps(self) -> Floats:
+        """The size of a new practice: its ``min_gps``, or ``new_gps``, or today's median."""
+        gps = self.today.practice_gps
+        usual = float(np.median(gps[gps > 0])) if gps.any() else 1.0
+        return np.where(self.sites.min_gps > 0, self.sites.min_gps, self.rules.new_gps or usual)
 
-    def _modelled(self, sites: Ints, nearest: Nearest) -> Attendance:
-        practices = self.practices
-        if not practices.has_branches:
+    def attend(self, sites: Ints, nearest: Nearest, merged: Practices | None = None) -> Attendance:
+        """Who goes where, given each zone's nearest of these open sites.
+
+        People choose among today's practices even once some have ``merged``.
+        """
+        modelled = self._modelled(sites, nearest, merged)
+        return Listed(modelled, self.lists, sites, merged) if self.lists else modelled
+
+    def _modelled(
+        self, sites: Ints, nearest: Nearest, merged: Practices | None = None
+    ) -> Attendance:
+        practices, merged = self.practices, merged or self.practices
+        if not merged.has_branches:
             return self._chosen(sites, nearest)
         # Today's sites win patients as their practice, and new ones in their own name.
         winner = np.where(self.sites.existing, practices.holder, np.arange(self.n_sites))
-        known_by = practices.chosen_by(sites)
+        known_by = merged.chosen_by(sites)
         if self.choice is None:
             site, travel = nearest if len(known_by) == len(sites) else self.travel.nearest(known_by)
             nearest = Nearest(np.append(winner, NO_SITE)[site], travel)
         chosen = self._chosen(np.unique(winner[known_by]), nearest)
-        return AtBranches(chosen, practices, self.travel, sites)
+        return AtBranches(chosen, practices, merged, self.travel, sites)
 
     def _chosen(self, sites: Ints, nearest: Nearest) -> Attendance:
         if self.choice is None:
@@ -173,9 +189,9 @@ class Baseline:
         """With no practices today there are no lists, and patients are just the zones' people."""
         if self.register is None or not self.sites.existing.any():
             return None
-        return Lists(self.register, self.demand, self._went_today[2], self._nearest_zones)
+        return Lists(self.register, self.demand, self._went_today[2], self.nearest_zones)
 
-    def _nearest_zones(self, sites: Ints) -> Ints:
+    def nearest_zones(self, sites: Ints) -> Ints:
         zones = np.flatnonzero(self.served > 0)
         return zones[[self.trips.rows(site)[0, zones].argmin() for site in sites[:, None]]]
 
@@ -200,7 +216,7 @@ class Baseline:
             self.lists.inside_share if self.lists else 1.0,
             self.demand.per_person(self.demand.workload),
             self.lists.of_zones if self.lists else self.practices.pooled(self.today.workload),
-            self._nearest_zones,
+            self.nearest_zones,
         )
 
     def site_ids(self, sites: Ints) -> list[str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from gaplan.results.comparison import Comparison, compare
 from gaplan.results.folder import MANIFEST, read_file, seal, steady
 from gaplan.results.region import Region
 from gaplan.results.tables import allocation_in, assignments_table
+from gaplan.support import words
 from gaplan.support.arrays import Ints
 
 PlanId = int | str | None
@@ -157,6 +159,44 @@ class Assessment(PlanResult):
     kind = "assessment"
 
 
+class Appraisal(PlanResult):
+    """Named options beside doing nothing. In its tables, ``plan`` is the option's name."""
+
+    kind = "appraisal"
+
+    @property
+    def options(self) -> list[str]:
+        """The names. "Do nothing" is first, as number 0, and the others count from 1."""
+        return list(self.summary["options"])
+
+    def _plan(self, plan: PlanId = None) -> tuple[int | str, pd.DataFrame, Ints, Nearest]:
+        """By default, the first option that does something."""
+        names = self.options
+        known = {str(number): name for number, name in enumerate(names)}
+        known |= {} if isinstance(plan, int) else {name.casefold(): name for name in names}
+        name = names[:2][-1] if plan is None else known.get(str(plan).strip().casefold())
+        if name is None:
+            raise InputError(
+                f"There is no option '{plan}'. Give its name, or 0 to {len(names) - 1}. "
+                f"{words.suggest(str(plan), names)}"
+            )
+        rows = self.clinics[self.clinics["plan"] == name]
+        sites = self.region.site_places(rows["site"])
+        return name, rows, sites, self.region.travel.nearest(sites)
+
+    def compare(self, plan: PlanId = None) -> Comparison:
+        """An option beside today's network."""
+        name, rows, _, went = self._plan(plan)
+        # Its sites alone do not say who merges, so what depends on that comes from the tables.
+        compared, moved = compare(replace(self.region, rules=None), rows, went), "transfers"
+        own = self.tables["appraisal"].set_index("option").drop(columns="breaks").loc[[name]]
+        return replace(
+            compared,
+            totals=compared.totals | {str(key): float(one.iloc[0]) for key, one in own.items()},
+            transfers=self.tables[moved][self.tables[moved]["plan"] == name].drop(columns="plan"),
+        )
+
+
 class Rollout(PlanResult):
     """The steps from today to a plan. ``clinics`` describes that plan."""
 
@@ -196,7 +236,9 @@ class Sweep(Result):
     kind = "sweep"
 
 
-_KINDS = {kind.kind: kind for kind in (FrontResult, Assessment, Rollout, Solution, Sweep)}
+_KINDS = {
+    kind.kind: kind for kind in (FrontResult, Assessment, Appraisal, Rollout, Solution, Sweep)
+}
 
 
 def open_result(folder: str | os.PathLike[str]) -> Result:

@@ -10,12 +10,13 @@ import pandas as pd
 
 from gaplan.model.baseline import Baseline
 from gaplan.model.choice.attendance import Flows, or_one
+from gaplan.model.choice.practices import Practices
 from gaplan.model.evaluation.shortage import Shortage, safe_ratio, strain_weight
 from gaplan.model.travel import Nearest
 from gaplan.results.region import Region
 from gaplan.support.arrays import Array, Bools, Floats, Ints, sums
 
-_NOTICED = 0.01  # the share by which a panel must change to count as larger or smaller
+NOTICED = 0.01  # the share by which a panel must change to count as larger or smaller
 _WORST = 20
 
 
@@ -23,10 +24,17 @@ class Panels:
     """``gps`` is for each of ``sites``, and NaN where it is not known."""
 
     def __init__(
-        self, region: Region, model: Baseline, sites: Ints, gps: Floats, went: Nearest
+        self,
+        region: Region,
+        model: Baseline,
+        sites: Ints,
+        gps: Floats,
+        went: Nearest,
+        merged: Practices | None = None,
     ) -> None:
         self._region, self._model, self._went = region, model, went
-        practices, self._attendance = model.practices, model.attend(np.sort(sites), went)
+        self._pools = practices = merged or model.practices
+        self._attendance = model.attend(np.sort(sites), went, merged)
         self.practices = practices.of(np.sort(sites))
         self.shortage = Shortage(
             practices.pooled(self._attendance.patients),
@@ -100,7 +108,7 @@ class Panels:
     @cached_property
     def _flows(self) -> Flows:
         """By zone and practice, to the practices whose GPs are known."""
-        zone, practice, people = self._model.practices.flows(self._attendance.flows())
+        zone, practice, people = self._pools.flows(self._attendance.flows())
         known = ~np.isnan(self.shortage.gps[practice]) & (self.shortage.workload[practice] > 0)
         return Flows(zone[known], practice[known], people[known])
 
@@ -164,8 +172,8 @@ class Panels:
         zone, practice, people = today._flows
         found = []
         for old, new in ((before, after), (_inverse(before), _inverse(after))):
-            rises = new > old * (1 + _NOTICED)
-            moves_up = new[practices] > old[practices, None] * (1 + _NOTICED)
+            rises = new > old * (1 + NOTICED)
+            moves_up = new[practices] > old[practices, None] * (1 + NOTICED)
             count = sums(zone, people * rises[practice], n_zones)
             arrive = moves_up @ (gained / or_one(gained.sum(axis=0)))
             count[zones] += (lost * (arrive - rises[practices, None])).sum(axis=0)

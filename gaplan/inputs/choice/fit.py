@@ -165,12 +165,9 @@ class Fit:
             log_pull,
             self._observed,
         )
-        self._gps = gps = replace(problem, choice=today).today.practice_gps
-        usual = float(np.median(gps[gps > 0])) if gps.any() else 1.0
-        sizes = np.where(
-            problem.sites.min_gps > 0, problem.sites.min_gps, problem.rules.new_gps or usual
-        )
-        rivals, log_pull = self._market.rivals(pull, gps), log_pull.copy()
+        fitted = replace(problem, choice=today)
+        self._gps, sizes = fitted.today.practice_gps, fitted.opening_gps
+        rivals, log_pull = self._market.rivals(pull, self._gps), log_pull.copy()
         for site in np.flatnonzero(problem.new & ~self._practices.is_branch).tolist():
             travel = problem.travel.rows(np.array([site]))[0]
             log_pull[site] = self._market.newcomer(rivals, self._people, travel, sizes[site])[0]

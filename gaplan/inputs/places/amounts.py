@@ -21,7 +21,7 @@ _BLANK_MEANS = {
     "capacity": (np.nan, "no limit"),
 }
 _CODES = {"\u20ac": "EUR", "\u00a3": "GBP", "\u20b9": "INR", "R$": "BRL"}
-_MONEY = ("cost", "lease", "open_cost", "close_cost")
+_MONEY = ("cost", "lease", "open_cost", "close_cost", "extend_cost")
 _PEOPLE = ("capacity", "list_size")
 _THOUSANDS = re.compile(
     r"(?<![\d,.])000s?\b|\b1[,.]?000s\b|(?<!per )(?<!nearest )thousand|\(\W?k\)", re.IGNORECASE

@@ -52,7 +52,10 @@ SITES: Aliases = {
     "status": ("status",),
     "gps": ("gps", "gp_fte", "fte_gps", "doctors"),
     **{name: (name,) for name in ("cost", "lease", "capacity", "min_gps", "max_gps")},
-    **{name: (name,) for name in ("open_cost", "close_cost", "list_size")},
+    **{
+        name: (name,)
+        for name in ("open_cost", "close_cost", "list_size", "extend_gps", "extend_cost")
+    },
     "weighted_list": (),
     "practice": (),
     **_PLACE,

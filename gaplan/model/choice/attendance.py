@@ -68,6 +68,11 @@ class Attendance(ABC):
         """The mean travel to the clinics that people use."""
         return float(self.person_travel.sum()) / (float(self.people.sum()) or 1)
 
+    @property
+    def chosen(self) -> Attendance:
+        """People at the practice or the new site that won them, whichever site they then use."""
+        return self
+
     @abstractmethod
     def flows(self) -> Flows: ...
 

@@ -16,25 +16,31 @@ from gaplan.support.arrays import Floats, Ints, sums
 class AtBranches(Attendance):
     """``chosen`` has people at today's practices, or at the new site whose nearness won them.
 
-    ``follow`` and ``shares`` go by practice, and all else by site.
+    ``follow`` and ``shares`` go by today's ``practices``, and all else by site. People use the
+    sites of the ``merged`` ones, which are the same unless an option merges some.
     """
 
     def __init__(
-        self, chosen: Attendance, practices: Practices, travel: Travel, sites: Ints
+        self,
+        chosen: Attendance,
+        practices: Practices,
+        merged: Practices,
+        travel: Travel,
+        sites: Ints,
     ) -> None:
         self.people, self._chosen, self._practices = chosen.people, chosen, practices
-        self._travel, self._sites = travel, sites
+        self._merged, self._travel, self._sites = merged, travel, sites
+
+    @property
+    def chosen(self) -> Attendance:
+        return self._chosen
 
     @cached_property
     def _trips(self) -> tuple[Flows, Floats]:
-        practices, travel, (zone, winner, people) = (
-            self._practices,
-            self._travel,
-            self._chosen.flows(),
-        )
-        site, trip = practices.nearest_site(travel, self._sites, practices.holder[winner], zone)
+        merged, travel, (zone, winner, people) = self._merged, self._travel, self._chosen.flows()
+        site, trip = merged.nearest_site(travel, self._sites, merged.holder[winner], zone)
         cut_off = np.flatnonzero(np.isinf(trip))  # from the sites left: they count as they did
-        trip[cut_off] = practices.trips(travel, winner[cut_off], zone[cut_off])
+        trip[cut_off] = self._practices.trips(travel, winner[cut_off], zone[cut_off])
         return Flows(zone, site, people), trip
 
     def _by_site(self, each: Floats | float) -> Floats:
@@ -60,7 +66,7 @@ class AtBranches(Attendance):
         return self._practices.holder[winners], shares
 
     def follow(self, today: Self, rate: Floats, weight: Floats) -> Floats:
-        return self._practices.pooled(self._chosen.follow(today._chosen, rate, weight))
+        return self._practices.pooled(self._chosen.follow(today.chosen, rate, weight))
 
     def since(self, today: Self) -> Transfers:
         """Those who leave a site go first to the sites of their own practice that gain."""

@@ -76,13 +76,19 @@ class Lists:
 class Listed(Attendance):
     """Patients and workload are the real ones. Flows and travel are those of the zones' people."""
 
-    def __init__(self, modelled: Attendance, lists: Lists, sites: Ints) -> None:
+    def __init__(
+        self, modelled: Attendance, lists: Lists, sites: Ints, merged: Practices | None = None
+    ) -> None:
         self.modelled, self._lists, self.people = modelled, lists, modelled.people
-        self._sites, self._practices = sites, lists.register.practices
-        self._remains = mask(self._practices.holder[sites], len(self._practices.holder))
+        self._sites, self._practices = sites, merged or lists.register.practices
+        self._remains = self._practices.remaining(sites)
+
+    @property
+    def chosen(self) -> Attendance:
+        return self.modelled.chosen
 
     def _by_site(self, holding: Holding, modelled: Floats) -> Floats:
-        held = holding.after(self._remains, self.modelled)
+        held = self._practices.pooled(holding.after(self._remains, self.modelled))
         return held[self._practices.holder] * self._practices.shares(modelled, self._sites)
 
     @cached_property

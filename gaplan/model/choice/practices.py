@@ -81,12 +81,16 @@ class Practices:
         """Flows to sites, as flows to their practices."""
         return flows._replace(site=self.holder[flows.site]).merged() if self.has_branches else flows
 
+    def remaining(self, sites: Ints) -> Bools:
+        """By site, whether its practice has any of these open sites."""
+        return np.asarray(mask(self.holder[sites], len(self.holder))[self.holder])
+
     def chosen_by(self, sites: Ints) -> Ints:
         """The sites whose nearness wins patients for the practices of these open ones.
 
         A closed site is among them while its practice has another, since its people stay.
         """
-        remains = mask(self.holder[sites], len(self.holder))[self.holder]
+        remains = self.remaining(sites)
         return np.flatnonzero(mask(sites, len(remains)) | (self.existing & remains))
 
     def nearest_site(self, travel: Travel, sites: Ints, practice: Ints, zone: Ints) -> Nearest:

@@ -24,9 +24,11 @@ from gaplan.inputs.tables.table import Table, parts, simple
 from gaplan.support import words
 from gaplan.support.arrays import Bools, Floats, sums
 
+_EXTENSION = ("extend_gps", "extend_cost")
+"""Few commands need these, so they are left out if they cannot be read."""
 _AMOUNTS = (
     *("gps", "cost", "lease", "capacity", "min_gps", "max_gps", "open_cost", "close_cost"),
-    "weighted_list",
+    *("weighted_list", *_EXTENSION),
 )
 _WORDS = {
     "existing": "existing|exists|open|active|current|operational|operating|inservice|inuse",
@@ -93,7 +95,8 @@ def _read_file(gathered: Gathered, settings: Settings, listing: Listing, notes: 
         readers["status"] = partial(_statuses, table, found["status"], stated, notes)
     elif stated and table.key == "sites":
         notes.warn("sites.statuses has no effect. Name its column in sites.columns.status.")
-    sites = assemble(replace(gathered, table=table), readers, settings, notes)
+    roles = replace(roles, guessed=roles.guessed.union(_EXTENSION))
+    sites = assemble(replace(gathered, table=table, roles=roles), readers, settings, notes)
     frame = sites.frame
     if "list_size" in found:
         try:

@@ -1,0 +1,1 @@
+"""The options of ``compare``: reading them, and checking them against a scenario."""
