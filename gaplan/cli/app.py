@@ -28,6 +28,7 @@ for _command in (
     solve.run,
     solve.exact,
     studies.assess,
+    studies.compare,
     studies.sweep,
     studies.rollout,
     files.plot,

@@ -1,13 +1,14 @@
-"""The commands ``assess``, ``sweep`` and ``rollout``."""
+"""The commands ``assess``, ``compare``, ``sweep`` and ``rollout``."""
 
+import logging
 import os
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 import gaplan
-from gaplan.cli.console import progress_bar
+from gaplan.cli.console import progress_bar, say
 from gaplan.cli.options import (
     Budget,
     Certify,
@@ -21,6 +22,8 @@ from gaplan.cli.options import (
 from gaplan.cli.output import finish, folder_for
 from gaplan.errors import InputError
 
+_OPTIONS = "options.toml"
+
 
 def assess(
     scenario: ScenarioName,
@@ -33,6 +36,51 @@ def assess(
     names = ["summary.json", "clinics.csv", "assignments.csv"]
     folder = folder_for(options, scenario, "assess", names)
     finish(gaplan.assess(scenario, plan, settings=options.settings()), folder, options)
+
+
+def compare(
+    scenario: ScenarioName,
+    options: Options,
+    file: Annotated[
+        Path | None, Argument(metavar="[OPTIONS]", help="A TOML file or a table of options.")
+    ] = None,
+    hand_back: Annotated[
+        str | None,
+        Option(metavar="SITE", help="Write and compare the usual options for this practice."),
+    ] = None,
+    stress: Annotated[
+        bool, Option("--stress", help="Rank what the loss of each practice would do.")
+    ] = False,
+) -> None:
+    """Set named options beside doing nothing: close, merge, open, extend or change GPs."""
+    tables = ("appraisal", "practices", "receivers", "transfers", "equity", "actions", "clinics")
+    names = [f"{name}.csv" for name in (*tables, "zones", *["losses"] * stress)]
+    folder = folder_for(options, scenario, "compare", ["summary.json", *names])
+    result = gaplan.compare(
+        scenario, file, hand_back=hand_back, stress=stress, settings=options.settings()
+    )
+    saved = hand_back is not None and _save_options(result, folder)
+    finish(result, folder, options)
+    if saved and not options.quiet:
+        say(f"To change the options, edit {folder / _OPTIONS} and give it in place of --hand-back.")
+
+
+def _save_options(result: "gaplan.Appraisal", folder: Path) -> bool:
+    """The file outlasts the result, so that it can be compared again in the same folder."""
+    from gaplan.results.folder import check_folder, write_files
+    from gaplan.results.options import options_toml
+    from gaplan.support.words import legible
+
+    try:
+        check_folder(folder, [_OPTIONS])
+    except InputError:
+        logging.getLogger("gaplan").warning(
+            f"{folder / _OPTIONS} has been edited, so it was kept, and was not written afresh. To "
+            "compare its options, give it in place of --hand-back."
+        )
+        return False
+    write_files(folder, {_OPTIONS: legible(options_toml(result)).encode()})
+    return True
 
 
 def sweep(

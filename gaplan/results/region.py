@@ -32,6 +32,7 @@ from gaplan.support.arrays import EPSILON, Array, Floats, Ints
 from gaplan.support.words import legible
 
 _NUMBERS = ["lon", "lat", "x", "y", "gps", "gps_today", "patients_today", "list_size", "capacity"]
+_NUMBERS += ["min_gps"]
 _RATIOS = ("target_ratio", "safe_ratio", "strain_weight")
 _LOCATION = ["name", "lon", "lat", "x", "y"]
 
@@ -85,7 +86,7 @@ class Region:
         )
         if contents.real_lists:
             zones["workload"] = problem.demand.workload
-        sites = contents.sites.frame.filter(["id", *_LOCATION, "status"])
+        sites = contents.sites.frame.filter(["id", *_LOCATION, "status", "min_gps"])
         today, follows = problem.today, problem.staffing.follows_patients
         sites = sites.assign(
             existing=existing,

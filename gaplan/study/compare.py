@@ -22,6 +22,7 @@ from gaplan.model.problem import Problem
 from gaplan.results.appraisal import appraisal_tables
 from gaplan.results.base import summarise
 from gaplan.results.kinds import Appraisal
+from gaplan.results.losses import losses_table, without
 from gaplan.results.region import Region
 from gaplan.study.network import reached
 from gaplan.support import words
@@ -35,6 +36,7 @@ def compare(
     options: GivenOptions | None = None,
     *,
     hand_back: str | None = None,
+    stress: bool = False,
     settings: Changes = None,
 ) -> Appraisal:
     """Compare named options with doing nothing.
@@ -48,14 +50,16 @@ def compare(
             ``merge``, ``open``, ``extend`` and ``gps``.
         hand_back: The id or name of a practice that gives up its contract. The usual options for
             it come first: disperse, merge with each of three neighbours, and keep as a branch.
+        stress: Add the table ``losses``, which ranks what the loss of each practice, with its GPs,
+            would do to its neighbours.
         settings: Dotted keys to change, with their values, as ``--set`` does.
 
     Returns:
         Each option's cost, travel and shortage, the practices that gain patients, and who is hit.
     """
-    if options is None and hand_back is None:
+    if options is None and hand_back is None and not stress:
         raise InputError(
-            "There is nothing to compare. Give a file of options, or --hand-back SITE."
+            "There is nothing to compare. Give a file of options, --hand-back SITE or --stress."
         )
     notes = Notes()
     given = [] if options is None else read_options(options, notes)
@@ -67,6 +71,11 @@ def compare(
             "Options change today's network, and no site has the status 'existing'. Mark today's "
             "clinics in the sites' status column."
         )
+    if (stress or hand_back is not None) and problem.practices.today.sum() < 2:
+        raise InputError(
+            "There is one practice today, so its list has nowhere to go. Give a file of options, "
+            "without --hand-back or --stress."
+        )
     reached(scenario, problem.today.sites)
     ending = None if hand_back is None else _handed_back(hand_back, problem)
     given = given if ending is None else [*_usual_options(problem, ending), *given]
@@ -75,6 +84,8 @@ def compare(
     ]
     region = Region.of(scenario, [one.sites for one in networks[1:]])
     tables = appraisal_tables(problem, region, networks)
+    if stress:
+        tables["losses"] = losses_table(region, networks[0])
     _caution(problem, notes)
     summary = {
         "options": [one.option.name for one in networks],
@@ -124,8 +135,6 @@ def _handed_back(given: str, problem: Problem) -> int:
             raise InputError(f"{label(site)} is not open today. Give one of today's practices.")
         if (holder := problem.practices.holder.item(site)) != site:
             raise InputError(f"{label(site)} is a branch. Give its practice, {label(holder)}.")
-        if problem.practices.today.sum() < 2:
-            raise InputError(f"{label(site)} is the only practice, so its list has nowhere to go.")
     except InputError as error:
         raise InputError(f"--hand-back: {error}") from None
     return site
@@ -134,8 +143,7 @@ def _handed_back(given: str, problem: Problem) -> int:
 def _usual_options(problem: Problem, practice: int) -> list[Mapping[str, Any]]:
     """The likeliest neighbours gain most of a dispersed list. Of equals, they are the nearest."""
     known, today = problem.sites, problem.today
-    own = today.sites[problem.practices.holder[today.sites] == practice]
-    dispersed = Appraised(problem, Option("", close=tuple(own.tolist())))
+    dispersed = without(problem, practice)
     gain = dispersed.shortage.patients - problem.practices.pooled(today.patients)
     others = problem.practices.of(dispersed.sites)
     zone = problem.nearest_zones(np.array([practice])).repeat(len(others))
@@ -146,7 +154,10 @@ def _usual_options(problem: Problem, practice: int) -> list[Mapping[str, Any]]:
     }
     if len(set(map(loose, names.values()))) < len(names):
         names = {at: known.label(at) for at in names}
-    close, merge = problem.site_ids(own), [{known.ids[practice]: known.ids[at]} for at in likeliest]
+    close, merge = (
+        problem.site_ids(np.flatnonzero(dispersed.closed)),
+        [{known.ids[practice]: known.ids[at]} for at in likeliest],
+    )
     return [
         {"name": "Disperse the list", "close": close, "gps_leave": True},
         *(

@@ -17,11 +17,13 @@ from gaplan.inputs.notes import Notes
 from gaplan.inputs.plans import GivenPlan, read_plan
 from gaplan.model.evaluation.batch import Batch
 from gaplan.model.evaluation.faults import overflow
+from gaplan.model.evaluation.option import Appraised, Option
 from gaplan.model.evaluation.plan import Plan, evaluate
 from gaplan.model.problem import Problem
 from gaplan.model.rules import CHANGE_LIMITS
 from gaplan.results.comparison import before_and_after
 from gaplan.results.kinds import Rollout
+from gaplan.results.losses import extra_trips
 from gaplan.results.region import Region
 from gaplan.results.tables import assignments_table, site_columns
 from gaplan.results.transfers import new_clinics_table, transfers_table
@@ -29,6 +31,7 @@ from gaplan.study.network import breaches, detailed_clinics, panels_of, reached,
 from gaplan.support.arrays import Array, Floats, Ints, mask
 
 _STEP_S = 20  # for the best plan of each size, if there is no time limit
+_MOST_FLOWS = 20_000_000  # that are gone through, over all the losses of clinics
 
 
 def rollout(
@@ -248,4 +251,15 @@ def _losses(problem: Problem, region: Region) -> pd.DataFrame:
     table = table.sort_values(
         ["people_stranded", "extra_mean_travel"], ascending=False, kind="stable"
     )
+    if not problem.by_nearest and len(table):
+        table[["extra_per_patient", "worst_extra_made"]] = _by_real_trips(problem, region, table)
     return table.replace(np.inf, np.nan).reset_index(drop=True)
+
+
+def _by_real_trips(problem: Problem, region: Region, losses: pd.DataFrame) -> Floats:
+    """The mean and worst extra travel of each clinic's patients. A country gets the first few."""
+    most = max(10, _MOST_FLOWS // (len(problem.today.attendance.flows().zone) + 1))
+    sites, extra = region.site_places(losses["site"]).tolist(), np.full((len(losses), 2), np.nan)
+    for row in np.flatnonzero(losses["people_stranded"] == 0)[:most].tolist():
+        extra[row] = np.nan_to_num(extra_trips(Appraised(problem, Option("", (sites[row],)))))
+    return extra

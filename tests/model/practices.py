@@ -211,6 +211,8 @@ def practised(seed, way, staffing="today", sites=(7, 9)):
         "weighted_list": column(today[:3], lambda: round(everyone * rng.uniform(0.2, 0.5)), 0.3),
         "max_gps": column(order, lambda: rng.randint(2, 7), rng.choice([0, 0.6])),
         "capacity": column(order, lambda: round(everyone * 0.6), rng.choice([0, 0, 0.5])),
+        "extend_gps": [2] * count,
+        "extend_cost": [10 + site for site in range(count)],
     }
     columns["gps"][today[0]] = 2
     columns["list_size"][today[0]] = round(everyone * rng.uniform(0.2, 0.7))

@@ -88,7 +88,8 @@ def _from_table(table: Table, notes: Notes) -> list[Mapping[str, Any]]:
     name = ""
     for row, change in enumerate(gps.tolist()):
         cells = {role: column[row] for role, column in text.items()}
-        if not (name := cells["option"] or name):
+        written = re.sub(r"^'(?=['=+@-])", "", cells["option"])  # as gaplan guards a formula
+        if not (name := written or name):
             raise InputError(f"{table.where(row)} has no option. Give its name.")
         try:
             _add_row(options.setdefault(name, {"name": name}), cells, change)

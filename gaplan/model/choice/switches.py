@@ -27,8 +27,11 @@ class Switches(NamedTuple):
         sites, zones, lost, gained = after.since(before)
         (zone, loser), (gain_zone, gainer) = lost.T.nonzero(), gained.T.nonzero()
         leaving = lost[loser, zone]
-        gone = Flows(zones[zone], sites[loser], -leaving)
-        stay = Flows(*map(np.concatenate, zip(before, gone, strict=True))).merged()
+        stay = Flows(
+            np.append(before.zone, zones[zone]),
+            np.append(before.site, sites[loser]),
+            np.append(before.people, -leaving),
+        ).merged()
         count = np.bincount(gain_zone, minlength=len(zones))[zone]
         gainer = gainer[ranges(gain_zone.searchsorted(zone), count)]
         zone, loser, leaving = zone.repeat(count), loser.repeat(count), leaving.repeat(count)
