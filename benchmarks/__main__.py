@@ -22,6 +22,8 @@ BENCHMARKS = {
     "default-run": "commands.default_run",
     "england": "commands.england",
     "choice": "today.choice",
+    "dispersals": "options.dispersals",
+    "compare": "options.compare",
     "orlib": "exact.or_library",
     "capacitated": "exact.capacitated",
     "spopt": "exact.spopt",
