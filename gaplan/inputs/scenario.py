@@ -189,6 +189,11 @@ class Scenario:
         return self.settings.model_copy(update={"model": model})
 
     def _with_real_lists(self) -> Scenario:
+        return self if self.contents.real_lists else self._listed
+
+    @cached_property
+    def _listed(self) -> Scenario:
+        """Kept, so that its choice is fitted once."""
         return replace(self, contents=replace(self.contents, real_lists=True))
 
     @property

@@ -61,7 +61,8 @@ class _Tables:
         running = problem.running_cost @ (after.open.astype(float) - today.open)
         hired = round(after.paid_gps.sum() - today.paid_gps.sum(), 9)
         travel = np.where(problem.people > 0, after.went.travel, 0) @ problem.demand.travel_weight
-        measures, totals = self._panels.measures(), self._by_zone.sum()
+        measures = self._panels.measures()
+        totals = {name: one.sum() for name, one in self._by_zone.items()}
         return {
             "option": after.option.name,
             "spend": money.rounded(running + rules.gp_weight * hired + capital / rules.years) + 0.0,
@@ -137,7 +138,7 @@ class _Tables:
         )
 
     @cached_property
-    def _by_zone(self) -> pd.DataFrame:
+    def _by_zone(self) -> dict[str, Floats]:
         """Totals over each zone's people, by the practices and the sites that they really use."""
         after, demand = self._after, self._problem.demand
         (zone, source, target, people), used = after.switches, after.trips[0]
@@ -163,25 +164,32 @@ class _Tables:
             "dispersed": after.ended[source],
         }
         totals = {name: sums(zone, people * one, len(demand.people)) for name, one in each.items()}
-        return pd.DataFrame({"people": demand.people} | totals)
+        return {"people": demand.people} | totals
 
     def equity(self) -> pd.DataFrame:
         everyone = {"group": "everyone", "value": "everyone"}, self._region.people >= 0
         labels, members = zip(everyone, *each_group(self._region), strict=True)
-        totals = np.array(members, dtype=float) @ self._by_zone.to_numpy()
-        named = pd.DataFrame(labels)[["group", "value"]]
-        return named.join(_described(pd.DataFrame(totals, columns=self._by_zone.columns)))
+        groups, named = np.array(members, dtype=float), ("group", "value")
+        totals = {name: groups @ one for name, one in self._by_zone.items()}
+        return pd.DataFrame(
+            {key: [one[key] for one in labels] for key in named} | _described(totals)
+        )
 
     def zones(self) -> pd.DataFrame:
-        region = self._region
-        table = _described(self._by_zone.groupby(region.whole_zone).sum())
-        first = np.unique(region.whole_zone, return_index=True)[1]
-        table.insert(0, "zone", region.zones["id"].to_numpy()[first])
-        table.insert(1, "name", np.array(region.zone_labels, dtype=object)[first])
-        table.insert(3, "extra_travel", table["travel_made"] - table["travel_made_today"])
-        touched = ["further", "nearer", "larger_panel", "smaller_panel", "displaced", "dispersed"]
-        most = table[touched].max(axis=1)
-        return table[(most >= FEWEST) | (most > table["people"] / 100)]
+        """Those in which half a person, or one in a hundred, meets a change."""
+        region, whole = self._region, self._region.whole_zone
+        found = _described({name: sums(whole, one, 0) for name, one in self._by_zone.items()})
+        first = np.unique(whole, return_index=True)[1]
+        touched = ("further", "nearer", "larger_panel", "smaller_panel", "displaced", "dispersed")
+        most = np.max([found[name] for name in touched], axis=0)
+        rows = (most >= FEWEST) | (most > found["people"] / 100)
+        table = {
+            "zone": region.zones["id"].to_numpy()[first],
+            "name": np.array(region.zone_labels, dtype=object)[first],
+            "people": found["people"],
+            "extra_travel": found["travel_made"] - found["travel_made_today"],
+        }
+        return pd.DataFrame({name: column[rows] for name, column in (table | found).items()})
 
     def actions(self) -> pd.DataFrame:
         """These rows can be given as a table of options."""
@@ -214,20 +222,18 @@ class _Tables:
         return with_capacity(self._region, pd.DataFrame(table))
 
 
-def _described(totals: pd.DataFrame) -> pd.DataFrame:
+def _described(totals: dict[str, Floats]) -> dict[str, Any]:
     """From the totals of some zones. A panel is their workload over their share of the GPs."""
-    return pd.DataFrame(
-        {
-            **totals[["people", "further"]].to_dict("series"),
-            "travel_made_today": _ratio(totals["travel_today"], totals["served"]),
-            "travel_made": _ratio(totals["travel"], totals["served"]),
-            **totals[["larger_panel", "smaller_panel"]].to_dict("series"),
-            "panel_today": _ratio(totals["workload_today"], totals["gps_today"]),
-            "panel": _ratio(totals["workload"], totals["gps"]),
-            **totals[["displaced", "dispersed", "nearer"]].to_dict("series"),
-        }
-    )
+    return {
+        **{name: totals[name] for name in ("people", "further")},
+        "travel_made_today": _ratio(totals["travel_today"], totals["served"]),
+        "travel_made": _ratio(totals["travel"], totals["served"]),
+        **{name: totals[name] for name in ("larger_panel", "smaller_panel")},
+        "panel_today": _ratio(totals["workload_today"], totals["gps_today"]),
+        "panel": _ratio(totals["workload"], totals["gps"]),
+        **{name: totals[name] for name in ("displaced", "dispersed", "nearer")},
+    }
 
 
-def _ratio(amount: Any, per: Any) -> Floats:
+def _ratio(amount: Floats, per: Floats) -> Floats:
     return np.asarray(amount / np.where(per > 0, per, np.nan))

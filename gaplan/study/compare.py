@@ -64,7 +64,7 @@ def compare(
     notes = Notes()
     given = [] if options is None else read_options(options, notes)
     scenario, clock = load(scenario, settings), Clock()
-    scenario = scenario if scenario.contents.real_lists else scenario._with_real_lists()
+    scenario = scenario._with_real_lists()
     problem = scenario.problem
     if not problem.sites.existing.any():
         raise InputError(

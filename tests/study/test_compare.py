@@ -208,6 +208,28 @@ def test_errors_name_the_option(nearest, option, said):
         gaplan.compare(nearest, [{"name": "First", "open": "D"}, option])
 
 
+def test_a_table_may_spell_a_name_two_ways_or_leave_it_to_the_row_above(nearest):
+    rows = "Option;Action;Site;Into;GPs\nZoë;Merge;Alder;B;\n;shut;A;;\nZOE\u0308;hire;B;;1,5\n"
+    Path("options.csv").write_text(rows, encoding="utf-8")
+    actions = gaplan.compare(nearest, "options.csv").tables["actions"]
+    assert actions["plan"].tolist() == ["Zoë"] * 3
+    assert actions["action"].tolist() == ["merge", "close", "gps"]
+    assert actions["gps"].iloc[-1] == 1.5
+
+
+def test_groups_and_zones_add_up_to_everyone_and_today_is_as_assessed(town):
+    result = gaplan.compare(town, hand_back="A")
+    today = gaplan.assess(town, settings={"zones.columns.workload": "population"}).tables["equity"]
+    assert rows_of(result, "equity", "Do nothing")["panel"][1:].tolist() == near(
+        list(today["panel"])
+    )
+    counts = ["further", "larger_panel", "smaller_panel", "displaced", "dispersed"]
+    for name in result.options:
+        equity, zones = (rows_of(result, table, name)[counts] for table in ("equity", "zones"))
+        assert equity.iloc[1:].sum().tolist() == near(equity.iloc[0].tolist())
+        assert zones.sum().tolist() == pytest.approx(equity.iloc[0].tolist(), abs=3)
+
+
 def test_junk_in_the_columns_of_extensions_is_left_out(town):
     (town / "sites.csv").write_text(SITES.replace(",2,50,", ",perhaps,ask,"), encoding="utf-8")
     assert sum("was left out" in warning for warning in gaplan.load(town).warnings) == 2

@@ -10,6 +10,7 @@ import numpy as np
 
 from gaplan.errors import InputError
 from gaplan.inputs.notes import Notes
+from gaplan.inputs.options.reader import name_key
 from gaplan.inputs.tables.ids import loose
 from gaplan.inputs.tables.table import as_text, simple
 from gaplan.model.baseline import Baseline, Sites
@@ -30,9 +31,9 @@ def checked(given: Sequence[Mapping[str, Any]], model: Baseline, notes: Notes) -
                 raise InputError('it has no name. Give one, as in name = "Merge".')
             if simple(name) == simple(DO_NOTHING):
                 raise InputError("that one is always compared. Remove it, or rename it.")
-            if name.casefold() in seen:
+            if name_key(name) in seen:
                 raise InputError("another option has that name. Rename one.")
-            seen.add(name.casefold())
+            seen.add(name_key(name))
             options.append(option := _option(name, keys, model.sites))
             if problems := list(_faults(option, model)):
                 raise InputError(*problems)

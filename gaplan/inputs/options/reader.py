@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -60,6 +61,11 @@ def read_options(given: GivenOptions, notes: Notes) -> list[Mapping[str, Any]]:
     return _listed(raw.get("option"), path.name, remedy)
 
 
+def name_key(name: str) -> str:
+    """What two spellings of one option's name share."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
 def _listed(given: Any, source: str, remedy: str) -> list[Mapping[str, Any]]:
     is_list = isinstance(given, Iterable) and not isinstance(given, Mapping)
     found = list(given) if is_list else [given]
@@ -92,7 +98,7 @@ def _from_table(table: Table, notes: Notes) -> list[Mapping[str, Any]]:
         if not (name := written or name):
             raise InputError(f"{table.where(row)} has no option. Give its name.")
         try:
-            _add_row(options.setdefault(name, {"name": name}), cells, change)
+            _add_row(options.setdefault(name_key(name), {"name": name}), cells, change)
         except InputError as error:
             notes.errors.append(f"{table.where(row)}, option '{name}': {error}")
     if notes.errors:
