@@ -39,8 +39,8 @@ class AtBranches(Attendance):
     def _trips(self) -> tuple[Flows, Floats]:
         merged, travel, (zone, winner, people) = self._merged, self._travel, self._chosen.flows()
         site, trip = merged.nearest_site(travel, self._sites, merged.holder[winner], zone)
-        cut_off = np.flatnonzero(np.isinf(trip))  # from the sites left: they count as they did
-        trip[cut_off] = self._practices.trips(travel, winner[cut_off], zone[cut_off])
+        if (cut_off := np.isinf(trip)).any():  # from the sites that their practice has left
+            trip[cut_off] = travel.nearest(self._sites).travel[zone[cut_off]]
         return Flows(zone, site, people), trip
 
     def _by_site(self, each: Floats | float) -> Floats:

@@ -126,8 +126,9 @@ class Appraised:
 
     @cached_property
     def extra_travel(self) -> Floats:
-        """For each of the switches. Those with no route to their practice count as they did."""
+        """For each of the switches. With no route to their practice, it is to any site."""
         before, after = (trips.travel for trips in self.trips)
+        after = np.where(np.isinf(after), self.went.travel[self.switches.zone], after)
         known = np.isfinite(before) & np.isfinite(after)
         extra = np.subtract(after, before, out=np.zeros(len(known)), where=known)
         return np.where(np.abs(extra) > EPSILON, extra, 0.0)
