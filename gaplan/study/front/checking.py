@@ -51,7 +51,8 @@ def check_run(call: ModelCall, goals: Goals, notes: Notes) -> None:
         if unserved := unserved - (set() if problem.practices.has_branches else {"gps_short"}):
             cautions.append(
                 f"Only the sites are chosen, or proven best, for {words.some(sorted(unserved))}. "
-                f"The {problem.rules.staffing} rule places the GPs, and other placings may do better."
+                f"The {problem.rules.staffing} rule places the GPs, and other placings may do "
+                "better."
             )
     if problem.staffing.from_today:
         if goals.constraints:
