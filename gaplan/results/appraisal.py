@@ -12,7 +12,7 @@ import pandas as pd
 from gaplan.model.evaluation.option import Appraised
 from gaplan.model.problem import Problem
 from gaplan.results.limits import broken, over_capacity
-from gaplan.results.panels import NOTICED, Panels
+from gaplan.results.panels import Panels, changed
 from gaplan.results.region import Region
 from gaplan.results.tables import each_group, with_capacity
 from gaplan.support import money
@@ -146,8 +146,9 @@ class _Tables:
         """Totals over each zone's people, by the practices and the sites that they really use."""
         after, demand = self._after, self._problem.demand
         (zone, source, target, people), used = after.switches, after.trips[0]
-        old = self._today.shortage.panel[source]
-        new = after.shortage.panel[after.practices.holder[target]]
+        larger, smaller = changed(
+            self._today.shortage.panel[source], after.shortage.panel[after.practices.holder[target]]
+        )
         travel = np.nan_to_num(used.travel, posinf=0)
         each: dict[str, Any] = {
             "served": 1.0,
@@ -155,8 +156,8 @@ class _Tables:
             "travel": travel + after.extra_travel,
             "further": after.extra_travel > 0,
             "nearer": after.extra_travel < 0,
-            "larger_panel": (old > 0) & (new > old * (1 + NOTICED)),
-            "smaller_panel": (new > 0) & (old > new * (1 + NOTICED)),
+            "larger_panel": larger,
+            "smaller_panel": smaller,
             "displaced": after.closed[used.site],
             "dispersed": after.ended[source],
         }

@@ -11,12 +11,13 @@ import pandas as pd
 from gaplan.model.baseline import Baseline
 from gaplan.model.choice.attendance import Flows, or_one
 from gaplan.model.choice.practices import Practices
+from gaplan.model.choice.switches import Switches
 from gaplan.model.evaluation.shortage import Shortage, safe_ratio, strain_weight
 from gaplan.model.travel import Nearest
 from gaplan.results.region import Region
 from gaplan.support.arrays import Array, Bools, Floats, Ints, sums
 
-NOTICED = 0.01  # the share by which a panel must change to count as larger or smaller
+_NOTICED = 0.01  # the share by which a panel must change to count as larger or smaller
 _WORST = 20
 
 
@@ -173,18 +174,10 @@ class Panels:
 
     def against(self, today: Panels) -> tuple[Floats, Floats]:
         """By zone, the people whose practice's panel is larger than theirs today, and smaller."""
-        before, after, n_zones = today.shortage.panel, self.shortage.panel, len(self._model.people)
-        practices, zones, lost, gained = self._flows.since(today._flows)
-        zone, practice, people = today._flows
-        found = []
-        for old, new in ((before, after), (_inverse(before), _inverse(after))):
-            rises = new > old * (1 + NOTICED)
-            moves_up = new[practices] > old[practices, None] * (1 + NOTICED)
-            count = sums(zone, people * rises[practice], n_zones)
-            arrive = moves_up @ (gained / or_one(gained.sum(axis=0)))
-            count[zones] += (lost * (arrive - rises[practices, None])).sum(axis=0)
-            found.append(np.maximum(count, 0))
-        return found[0], found[1]
+        zone, source, target, people = Switches.between(today._flows, self._flows)
+        larger, smaller = changed(today.shortage.panel[source], self.shortage.panel[target])
+        size = len(self._model.people)
+        return sums(zone, people * larger, size), sums(zone, people * smaller, size)
 
     def beside(self, today: Panels) -> pd.DataFrame:
         """Each practice of today or of the plan, before and after, the largest rise first."""
@@ -197,8 +190,10 @@ class Panels:
         return table.iloc[np.argsort(-rise.to_numpy(), kind="stable")].reset_index(drop=True)
 
 
-def _inverse(panels: Floats) -> Floats:
-    return np.where(panels > 0, 1 / or_one(panels), np.nan)
+def changed(before: Floats, after: Floats) -> tuple[Bools, Bools]:
+    """Whether each panel is larger than before, and whether it is smaller."""
+    larger, smaller = after > before * (1 + _NOTICED), before > after * (1 + _NOTICED)
+    return (before > 0) & larger, (after > 0) & smaller
 
 
 def _finite(values: Floats) -> Floats:
