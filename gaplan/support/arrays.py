@@ -44,6 +44,14 @@ def sums(labels: Array, weights: Array, size: int) -> Floats:
     return np.asarray(np.bincount(labels, weights, size), dtype=np.float64)
 
 
+def distinct(labels: Ints) -> tuple[Ints, Ints]:
+    """The different labels in rising order, and each one's place among them. None is below 0."""
+    if not 0 < (size := labels.max(initial=-1) + 1) <= 8 * len(labels):
+        return np.unique(labels, return_inverse=True)
+    used = mask(labels, int(size))  # where most are used, this is quicker than sorting
+    return np.flatnonzero(used), (used.cumsum() - 1)[labels]
+
+
 def mask(indices: Array, size: int) -> Bools:
     marked = np.zeros(size, dtype=bool)
     marked[indices] = True

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from gaplan.model.travel import NO_SITE, Nearest
-from gaplan.support.arrays import EPSILON, Floats, Ints, sums
+from gaplan.support.arrays import EPSILON, Floats, Ints, distinct, sums
 
 
 class Flows(NamedTuple):
@@ -22,7 +22,7 @@ class Flows(NamedTuple):
     def merged(self) -> Flows:
         """With one entry for each pair of a zone and a clinic, in that order."""
         width = self.site.max(initial=0) + 1
-        pairs, pair = np.unique(self.zone * width + self.site, return_inverse=True)
+        pairs, pair = distinct(self.zone * width + self.site)
         return Flows(*np.divmod(pairs, width), sums(pair, self.people, len(pairs)))
 
     def since(self, before: Flows) -> tuple[Ints, Ints, Floats, Floats]:
@@ -33,9 +33,7 @@ class Flows(NamedTuple):
             np.append(self.people, -before.people),
         ).merged()
         differs = np.abs(change) > EPSILON
-        (sites, row), (zones, column) = (
-            np.unique(one[differs], return_inverse=True) for one in (site, zone)
-        )
+        (sites, row), (zones, column) = distinct(site[differs]), distinct(zone[differs])
         table = np.zeros((len(sites), len(zones)))
         table[row, column] = change[differs]
         return sites, zones, np.maximum(-table, 0), np.maximum(table, 0)
