@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from gaplan.inputs.loader import build, load
     from gaplan.inputs.scenario import Scenario
     from gaplan.inputs.starter.write import init
-    from gaplan.report.export import export
+    from gaplan.report.exports.files import export
     from gaplan.report.render import plot
     from gaplan.results.kinds import Assessment, FrontResult, Rollout, Solution, Sweep, open_result
     from gaplan.study.assess import assess
@@ -59,7 +59,7 @@ __getattr__ = lazy(
         "gaplan.inputs.loader": ("build", "load"),
         "gaplan.inputs.scenario": ("Scenario",),
         "gaplan.inputs.starter.write": ("init",),
-        "gaplan.report.export": ("export",),
+        "gaplan.report.exports.files": ("export",),
         "gaplan.report.render": ("plot",),
         "gaplan.results.kinds": (
             "Assessment",

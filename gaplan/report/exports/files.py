@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-import io
 import logging
 import os
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from textwrap import shorten
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gaplan.errors import InputError
+from gaplan.report.exports.layers import layers
+from gaplan.report.exports.workbook import workbook
 from gaplan.report.phrases import cost_unit, has_branches
 from gaplan.report.sheets.cells import heading
 from gaplan.report.shortage import method
@@ -28,7 +24,6 @@ from gaplan.results.folder import write_files
 from gaplan.results.kinds import FrontResult, PlanId, PlanResult, with_plan
 from gaplan.results.tables import assignments_table, bands_table, equity_table
 from gaplan.results.transfers import flows_table
-from gaplan.support.arrays import Array
 
 _BESIDE: dict[str, Any] = {"how": "left", "right_index": True, "suffixes": ("", "_group")}
 _HEADED = ("practices", "worst_served", "comparison_practices")  # in words, in the workbook
@@ -61,9 +56,9 @@ def export(result: Result, folder: str | os.PathLike[str], *, plan: PlanId = Non
         for name in _HEADED
         if name in tables
     }
-    files["plan.xlsx"] = _workbook(tables | headed)
+    files["plan.xlsx"] = workbook(tables | headed)
     if result.region.axes == ["lon", "lat"]:
-        files |= _layers(
+        files |= layers(
             tables["clinics"],
             tables["zones"],
             tables.get("practices", pd.DataFrame()),
@@ -147,123 +142,3 @@ def _shortage(
         "worst_served": facts.worst_served,
         "equity": equity.join(by_group),
     } | ({} if changes is None else {"comparison_practices": changes})
-
-
-def _workbook(tables: dict[str, pd.DataFrame]) -> bytes:
-    import xlsxwriter
-
-    data = io.BytesIO()
-    with xlsxwriter.Workbook(data, {"in_memory": True}) as book:
-        bold, two_places = (
-            book.add_format({"bold": True, "bottom": 1}),
-            book.add_format({"num_format": "#,##0.00"}),
-        )
-        for name, table in tables.items():
-            if table.empty or name == "flows":  # which may be longer than a sheet
-                continue
-            sheet = book.add_worksheet(name)
-            sheet.freeze_panes(1, 0)
-            for at, (title, kind) in enumerate(csv.kinds(table).items()):
-                column = table[title].reset_index(drop=True).dropna()
-                write = {"text": sheet.write_string, "bool": sheet.write_boolean}.get(
-                    kind, sheet.write_number
-                )
-                sheet.write_string(0, at, title, bold)
-                for row, value in zip(column.index, column.tolist(), strict=True):
-                    write(row + 1, at, value)
-                rounded = (
-                    kind == "float"
-                    and title.lower() not in ("lon", "lat", "gap")
-                    and bool((column % 1).any())
-                )
-                width = max([len(title), *(map(len, column[:500]) if kind == "text" else [9])])
-                sheet.set_column(at, at, min(width + 2, 110), two_places if rounded else None)
-    return data.getvalue()
-
-
-def _layers(
-    clinics: pd.DataFrame,
-    zones: pd.DataFrame,
-    practices: pd.DataFrame,
-    flows: pd.DataFrame | None,
-    keys: list[str],
-) -> dict[str, bytes]:
-    """Under choice, a line is a flow of a twentieth of its zone or more."""
-    import shapely
-
-    clinics, zones = (table.dropna(subset=["lon", "lat"]) for table in (clinics, zones))
-    trips = zones
-    if flows is not None:
-        trips = flows.merge(zones[[*keys, "lon", "lat"]], on=keys)
-        trips = trips[trips["people"] >= trips.groupby(keys)["people"].transform("sum") / 20]
-    trips = trips[trips["site"].isin(clinics["site"])]
-    homes = trips[["lon", "lat"]].to_numpy()
-    ends = clinics.set_index("site").loc[trips["site"], ["lon", "lat"]].to_numpy().copy()
-    ends[:, 0] += 360 * np.round(
-        (homes[:, 0] - ends[:, 0]) / 360
-    )  # the short way across the 180th meridian
-    layers = {
-        "clinics": (clinics, shapely.points(clinics[["lon", "lat"]].to_numpy()), "Point"),
-        "zones": (zones, shapely.points(zones[["lon", "lat"]].to_numpy()), "Point"),
-        "lines": (
-            trips.filter([*keys, "site", "travel", "people", "type", "staff"]),
-            shapely.linestrings(np.stack([homes, ends], axis=1)),
-            "LineString",
-        ),
-    }
-    if "lon" in practices:
-        rows = practices.dropna(subset=["lon", "lat"])
-        layers["practices"] = (rows, shapely.points(rows[["lon", "lat"]].to_numpy()), "Point")
-    files = {}
-    with _scratch() as scratch:
-        for name, (table, shapes, kind) in layers.items():
-            text = io.BytesIO()
-            options = {"RFC7946": "YES"}
-            _write(text, name, table, shapes, kind, driver="GeoJSON", layer_options=options)
-            files[f"{name}.geojson"] = text.getvalue()
-            _write(str(scratch), name, table, shapes, kind, dataset_options={"VERSION": "1.2"})
-        return dict(sorted({**files, scratch.name: scratch.read_bytes()}.items()))
-
-
-@contextmanager
-def _scratch() -> Iterator[Path]:
-    """A file for the GeoPackage, since GDAL adds a layer only to one that is on disk."""
-    from pyogrio.errors import DataLayerError, DataSourceError
-
-    try:
-        with tempfile.TemporaryDirectory() as folder:
-            yield Path(folder, "plan.gpkg")
-    except (OSError, DataLayerError, DataSourceError) as error:
-        raise InputError(
-            "The GeoPackage cannot be made among the temporary files "
-            f"({shorten(str(error), 80)}). Make room there, or set TMPDIR to another folder."
-        ) from None
-
-
-def _write(
-    target: str | io.BytesIO,
-    layer: str,
-    table: pd.DataFrame,
-    shapes: Array,
-    kind: str,
-    **options: Any,
-) -> None:
-    import pyogrio.raw
-    import shapely
-
-    columns = [column.to_numpy() for _, column in table.items()]
-    names: list[str] = []
-    for name in table.columns:  # a GeoPackage ignores case, and keeps two names for itself
-        while name.lower() in ("fid", "geom", *map(str.lower, names)):
-            name += "_group"
-        names.append(name)
-    pyogrio.raw.write(
-        target,
-        shapely.to_wkb(shapes),
-        columns,
-        names,
-        layer=layer,
-        geometry_type=kind,
-        crs="EPSG:4326",
-        **options,
-    )

@@ -1,0 +1,1 @@
+"""What ``export`` writes: tables, a workbook, GIS layers and a Word document."""
