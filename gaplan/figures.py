@@ -1,6 +1,7 @@
 """Figures. Each function takes a result and optional Matplotlib axes, and returns the figure."""
 
 from gaplan.report.drawing.access import access_maps, day_night, modes
+from gaplan.report.drawing.change import change_map
 from gaplan.report.drawing.fit import fit
 from gaplan.report.drawing.fronts import front, generations
 from gaplan.report.drawing.maps import gainers, plan_map
@@ -12,6 +13,7 @@ from gaplan.report.drawing.sweeps import sweep, sweep_fronts
 
 __all__ = [
     "access_maps",
+    "change_map",
     "day_night",
     "day_night_grid",
     "equity",

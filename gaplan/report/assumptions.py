@@ -8,8 +8,10 @@ from typing import Any
 
 from gaplan.inputs.settings import Settings
 from gaplan.report import choosing
+from gaplan.report.appraisal import method as options
 from gaplan.report.phrases import money
 from gaplan.report.shortage import method as shortage
+from gaplan.report.shortage.facts import has_shortage
 from gaplan.results.base import Result
 from gaplan.support.words import count, number
 
@@ -50,6 +52,8 @@ def assumptions(result: Result) -> Iterator[str]:
     else:
         yield choosing.rule(result)
     yield from shortage.assumptions(result)
+    if result.kind == "appraisal":
+        yield from options.assumptions(result)
     if result.kind not in ("front", "sweep") or solved != "front":
         return
     if model["staffing"] == "catchment":
@@ -111,6 +115,18 @@ def _limits_on_change(result: Result) -> Iterator[str]:
             f"{money(result, model['close_cost'])}, unless the site has its own figure. These are "
             f"spread over {count(model['years'], 'year')}."
         )
+
+
+def limits(result: Result) -> Iterator[str]:
+    """Those of the method."""
+    if result.kind == "appraisal":
+        yield from options.LIMITS
+    if has_shortage(result):
+        yield (
+            "A shortage is workload per GP against a target. It says nothing about waiting, and is "
+            "only as good as the GP counts."
+        )
+    yield "Everyone in a zone travels from one point. Fees and opening hours are not modelled."
 
 
 def shown_settings(result: Result) -> dict[str, str]:

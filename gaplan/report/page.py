@@ -9,9 +9,11 @@ from collections.abc import Mapping
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
-from gaplan.report.assumptions import assumptions, shown_settings
+from gaplan.report.appraisal.outline import option_sections
+from gaplan.report.assumptions import assumptions, limits, shown_settings
 from gaplan.report.ground import NO_MAPS
 from gaplan.report.page_data import page_data
+from gaplan.report.sections import Picture
 from gaplan.report.sheets.cells import sheets
 from gaplan.report.shortage.facts import has_shortage
 from gaplan.report.story import story
@@ -21,6 +23,7 @@ from gaplan.results.kinds import FrontResult, PlanResult
 _HEADINGS = {
     "front": "Where clinics should be",
     "assessment": "How well the clinics serve the region",
+    "appraisal": "The options compared",
     "solution": "An exact plan",
     "sweep": "What changes if the assumptions do",
     "rollout": "What to open first",
@@ -38,11 +41,16 @@ def template(name: str) -> Template:
     return environment.get_template(name)
 
 
-def page(result: Result, figures: Mapping[str, bytes]) -> str:
-    """The page's HTML. ``figures`` holds the PNG images to embed, by caption."""
-    data = page_data(result) if isinstance(result, PlanResult) else None
+def page_heading(result: Result) -> str:
+    return "What to change" if "recommended" in result.summary else _HEADINGS[result.kind]
+
+
+def page(result: Result, figures: Mapping[Picture, bytes]) -> str:
+    """The page's HTML. ``figures`` holds the PNG images to embed."""
+    appraised, sections = result.kind == "appraisal", option_sections(result)
+    data = page_data(result) if isinstance(result, PlanResult) and not appraised else None
     text = template("page.html").render(
-        heading="What to change" if "recommended" in result.summary else _HEADINGS[result.kind],
+        heading=page_heading(result),
         summary=result.summary,
         story=story(result),
         # No "<" is left in the data, so a user's text cannot end the script element.
@@ -58,11 +66,14 @@ def page(result: Result, figures: Mapping[str, bytes]) -> str:
         ],
         assumptions=list(assumptions(result)),
         settings=shown_settings(result),
-        captions=list(figures),
+        limits=list(limits(result)) if appraised else [],
+        sections=sections,
+        drawn=figures,
+        pictures=[] if appraised else list(figures),
         # An assessment's figures of shortage, which are drawn first, go with its answer.
         leading=(result.kind == "assessment" and has_shortage(result))
         * (1 + bool(result.region.axes)),
     )
-    for png in figures.values():  # a user's "<" is escaped, so only the template has this mark
-        text = text.replace("<png>", base64.b64encode(png).decode(), 1)
+    for one, png in figures.items():  # a user's "<" is escaped, so only the template has this mark
+        text = text.replace(f"<png {one.name}>", base64.b64encode(png).decode(), 1)
     return text

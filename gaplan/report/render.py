@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 from gaplan.errors import InputError
+from gaplan.report.appraisal.outline import option_sections
 from gaplan.report.drawing.images import images
 from gaplan.report.ground import NO_MAPS
 from gaplan.report.page import page
+from gaplan.report.sections import Picture, pictures_in
 from gaplan.report.shortage.facts import has_shortage
 from gaplan.results.base import Result
 from gaplan.results.folder import write_files
@@ -34,6 +36,11 @@ _CAPTIONS = {
     "day_night_grid": "Travel by number of clinics, and by approach",
     "preferences": "Patients' travel against the evenness of physicians' panels",
     "homecare": "Cost by number of offices",
+}
+_ON_PAPER = {
+    "front": "The efficient plans",
+    "plan": "The plan's clinics, and who goes to each",
+    "gainers": "Who travels less than today, and who more",
 }
 _log = logging.getLogger("gaplan")
 
@@ -69,8 +76,13 @@ def plot(
         result = with_picks(result, int(chosen)) if isinstance(result, FrontResult) else result
     if isinstance(result, PlanResult) and result.region.axes is None:
         _log.warning(NO_MAPS)
-    files, captioned = _draw(result, kinds)
-    files["report.html"] = legible(page(result, captioned)).encode()
+    maps = list(pictures_in(option_sections(result)))
+    names, shown = [*_figures(result), *(one.name for one in maps)], [*pictures(result), *maps]
+    wanted = {name: set(kinds) for name in names if kinds}
+    drawn = draw(result, wanted | {one.name: {*kinds, "png"} for one in shown})
+    files = {f"{name}.{kind}": drawn[f"{name}.{kind}"] for name in names for kind in kinds}
+    text = page(result, {one: drawn[f"{one.name}.png"] for one in shown})
+    files["report.html"] = legible(text).encode()
     write_files(Path(folder), files, drawn=True)
     stale = [one for one in FORMATS if one not in kinds and Path(folder, f"plan.{one}").exists()]
     if stale and plan is not None:
@@ -81,26 +93,30 @@ def plot(
     return [Path(folder, name) for name in files]
 
 
-def _draw(result: Result, kinds: list[str]) -> tuple[dict[str, bytes], dict[str, bytes]]:
-    """The figures' files by name, and the PNG images that the page shows by caption."""
-    names = _figures(result)
-    shown = [name for name in names if name in _CAPTIONS]
-    formats = {name: set(kinds) for name in names if kinds}
-    formats |= {name: {*kinds, "png"} for name in shown}
+def pictures(result: Result, *, on_paper: bool = False) -> list[Picture]:
+    """Those that a report shows, other than in an option's section."""
+    captions = _CAPTIONS | (_ON_PAPER if on_paper else {})
+    return [
+        Picture(name, captions[name], captions[name])
+        for name in _figures(result)
+        if name in captions
+    ]
+
+
+def draw(result: Result, formats: Mapping[str, Collection[str]]) -> dict[str, bytes]:
+    """The figures' files by name, given each figure's formats."""
     drawn, lettered = images(result, formats)
     if not lettered:
         _log.warning(
             "No font here has every letter of your names, so PNG and PDF figures show boxes. "
             "Install the Noto fonts, or use SVG."
         )
-    files = [f"{name}.{kind}" for name in names for kind in kinds]
-    return (
-        {file: drawn[file] for file in files},
-        {_CAPTIONS[name]: drawn[f"{name}.png"] for name in shown},
-    )
+    return drawn
 
 
 def _figures(result: Result) -> list[str]:
+    if result.kind == "appraisal":
+        return []
     tables, region, homecare = result.tables, result.region, "costs" in result.tables
     mapped, planned = region.axes is not None, isinstance(result, PlanResult)
     compared = planned and region.today is not None and result.summary.get("plan") != "today"

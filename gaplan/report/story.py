@@ -10,15 +10,25 @@ import numpy as np
 from gaplan.model.measures import describe
 from gaplan.model.objectives.goals import DEFAULT
 from gaplan.report import advice, choosing, tradeoffs
+from gaplan.report.appraisal.sentences import answer
 from gaplan.report.phrases import clinics, money, names, patients_are_modelled, people, travel
 from gaplan.report.shortage import sentences as shortage
 from gaplan.results.base import Result
-from gaplan.results.kinds import FrontResult, PlanResult
+from gaplan.results.kinds import Appraisal, FrontResult, PlanResult
 from gaplan.support.words import count, number, some
 
 
 def story(result: Result) -> list[str]:
     """Paragraphs."""
+    paragraphs = answer(result) if isinstance(result, Appraisal) else _of_one_plan(result)
+    if result.summary["weighted_by_need"]:
+        paragraphs[-1] += " Numbers of people are weighted by need."
+    if result.interrupted:
+        paragraphs[-1] += " The work was interrupted, so this is only the result so far."
+    return paragraphs
+
+
+def _of_one_plan(result: Result) -> list[str]:
     if not isinstance(result, FrontResult):
         paragraphs = [" ".join(_STORIES[result.kind](result))]
         paragraphs += [" ".join(choosing.fit(result))] if result.kind == "assessment" else []
@@ -43,10 +53,6 @@ def story(result: Result) -> list[str]:
         paragraphs.append(" ".join(choosing.forecast(result)))
     if isinstance(result, PlanResult) and "mode" in result.region.zones:
         paragraphs.append(_by_mode(result))
-    if result.summary["weighted_by_need"]:
-        paragraphs[-1] += " Numbers of people are weighted by need."
-    if result.interrupted:
-        paragraphs[-1] += " The work was interrupted, so this is only the result so far."
     return paragraphs
 
 

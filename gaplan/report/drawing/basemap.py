@@ -77,9 +77,17 @@ def _shade(ax: Axes, paths: list[Path], colours: Any, **style: Any) -> None:
 
 
 def draw_zones(
-    ax: Axes, ground: Ground, values: Floats, people: Floats, scale: ScalarMappable
+    ax: Axes,
+    ground: Ground,
+    values: Floats,
+    people: Floats,
+    scale: ScalarMappable,
+    typical: float = 0,
 ) -> None:
-    """Each populated zone's own polygons, or else a dot, with the most extreme on top."""
+    """Each populated zone's own polygons, or else a dot, with the most extreme on top.
+
+    ``typical`` is a dot's area, if the view is not of the whole region.
+    """
     zones = np.flatnonzero(people > 0)
     zones = zones[np.argsort(np.abs(values[zones]))]
     if paths := _polygons(ground):
@@ -89,7 +97,7 @@ def draw_zones(
         _shade(ax, [paths[at] for at in owners[shaped]], colours, edgecolors="face", zorder=2)
         zones = zones[~shaped]
     if len(zones):
-        typical = np.clip(22_000 / len(people), 1.5, 60)
+        typical = typical or np.clip(22_000 / len(people), 1.5, 60)
         sizes = typical * np.clip(np.sqrt(people[zones] / people[zones].mean()), 0.4, 2.5)
         style = {"linewidths": 0, "rasterized": len(zones) > _MANY, "zorder": 2}
         dots(ax, ground.zones[zones], s=sizes, c=scale.to_rgba(values[zones]), **style)

@@ -19,6 +19,7 @@ from matplotlib.image import imsave
 
 from gaplan.report.drawing import (
     access,
+    change,
     fit,
     fronts,
     maps,
@@ -71,7 +72,7 @@ def images(result: Result, wanted: Mapping[str, Collection[str]]) -> tuple[dict[
     ):
         warnings.filterwarnings("always", "Glyph|Matplotlib currently does not support")
         for name, kinds in wanted.items():
-            figure = _laid_out(_FIGURES[name](result))
+            figure = _laid_out(_figure(result, name))
             for kind in sorted(kinds):
                 if kind == "png":
                     pngs[f"{name}.png"] = thread.submit(_png, _pixels(figure), figure.dpi)
@@ -79,6 +80,13 @@ def images(result: Result, wanted: Mapping[str, Collection[str]]) -> tuple[dict[
                     files[f"{name}.{kind}"] = _vector_image(figure, kind)
     files |= {name: png.result() for name, png in pngs.items()}
     return files, not any("Glyph" in str(warning.message) for warning in caught)
+
+
+def _figure(result: Any, name: str) -> Figure:
+    """An option's map goes by its number, since its name may not suit a file."""
+    if name.startswith("option_"):
+        return change.change_map(result, int(name.removeprefix("option_")))
+    return _FIGURES[name](result)
 
 
 @contextmanager

@@ -48,6 +48,8 @@ def shortage_map(result: PlanResult, plan: PlanId = None, ax: SomeAxes = None) -
         The figure.
     """
     facts, region, ground = _facts(result, plan), result.region, Ground.of(result.region)
+    if facts.zones.empty:
+        raise InputError("This figure needs every zone's panel. For an option, use change_map.")
     every = sites_of(result, plan, facts.practices)
     worst = sites_of(result, plan, facts.overloaded)
     crowds = [] if ax is not None else find_crowds(ground.sites[every], ground)

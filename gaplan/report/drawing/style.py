@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import io
+import re
 import textwrap
 from collections.abc import Callable, Sequence
 from typing import Any, ParamSpec
@@ -151,7 +152,7 @@ def travel_label(result: Result, what: str = "Mean travel") -> str:
 
 
 def short(text: object, most: int = 28) -> str:
-    line = " ".join(str(text).split())
+    line = " ".join(re.sub("[\x00-\x1f\x7f-\x9f]", " ", str(text)).split())
     return line if len(line) <= most else f"{line[: most - 1]}…"
 
 

@@ -1,4 +1,4 @@
-"""One plan for a GIS or a spreadsheet."""
+"""One plan, or every option, for a GIS, a spreadsheet or a board paper."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gaplan.report.exports.layers import layers
+from gaplan.report.exports.layers import layers, moves, trips
+from gaplan.report.exports.options import only, option_tables
 from gaplan.report.exports.workbook import workbook
 from gaplan.report.phrases import cost_unit, has_branches
 from gaplan.report.sheets.cells import heading
@@ -21,7 +22,8 @@ from gaplan.results import csv
 from gaplan.results.base import Result
 from gaplan.results.comparison import before_and_after, extra_travel
 from gaplan.results.folder import write_files
-from gaplan.results.kinds import FrontResult, PlanId, PlanResult, with_plan
+from gaplan.results.front import with_picks
+from gaplan.results.kinds import Appraisal, FrontResult, PlanId, PlanResult, with_plan
 from gaplan.results.tables import assignments_table, bands_table, equity_table
 from gaplan.results.transfers import flows_table
 
@@ -30,46 +32,63 @@ _HEADED = ("practices", "worst_served", "comparison_practices")  # in words, in 
 _log = logging.getLogger("gaplan")
 
 
-def export(result: Result, folder: str | os.PathLike[str], *, plan: PlanId = None) -> list[Path]:
+def export(
+    result: Result,
+    folder: str | os.PathLike[str],
+    *,
+    plan: PlanId = None,
+    document: bool | None = None,
+) -> list[Path]:
     """Write a plan's clinics, zones and allocation lines, and its practices where GPs are known.
 
-    The GIS layers are in longitude and latitude (EPSG:4326). The CSV files and the workbook are
-    safe to open in a spreadsheet: no text in them runs as a formula.
+    For an appraisal, the files cover every option. A front's plan is also written as an option for
+    ``compare``, if there is a network today. The GIS layers are in longitude and latitude
+    (EPSG:4326). The CSV files and the workbook are safe to open in a spreadsheet: no text in them
+    runs as a formula.
 
     Args:
         result: A result, from solving or from ``open_result``.
         folder: Where to write.
         plan: A plan's id or name, as for ``FrontResult.choose``. By default, the result's own.
+            For an appraisal, the one option to write beside "Do nothing".
+        document: Whether to write the report for Word too. By default, only for an appraisal.
 
     Returns:
         The files' paths.
     """
-    planned = with_plan(result)
-    tables = _tables(planned, plan)
+    result, region = with_plan(result), result.region
+    if isinstance(result, Appraisal):
+        result = result if plan is None else only(result, plan)
+        tables, headed = option_tables(result), []
+    else:
+        tables, headed = _tables(result, plan), [*_HEADED]
     files = {
         f"plan_{name}.csv": b"\xef\xbb\xbf" + csv.to_csv(tables[name], exact=())
-        for name in ("clinics", "zones", "practices", *["flows"] * bool(result.region.choice))
+        for name in ("clinics", "zones", "practices", *["flows"] * bool(region.choice))
         if name in tables
     }
-    headed = {
+    in_words = {
         name: tables[name].rename(columns=lambda column: heading(column, result))
-        for name in _HEADED
+        for name in headed
         if name in tables
     }
-    files["plan.xlsx"] = workbook(tables | headed)
-    if result.region.axes == ["lon", "lat"]:
-        files |= layers(
-            tables["clinics"],
-            tables["zones"],
-            tables.get("practices", pd.DataFrame()),
-            tables.get("flows") if result.region.choice else None,
-            list(result.region.zone_columns()),
-        )
-    else:
+    files["plan.xlsx"] = workbook(tables | in_words)
+    if region.axes != ["lon", "lat"]:
         _log.warning(
             "The zones and sites do not both have coordinates with a known CRS, so there are no "
             "GIS layers."
         )
+    elif isinstance(result, Appraisal):
+        files |= layers(tables, moves(region.sites, tables["transfers"]))
+    else:
+        flows, keys = tables.get("flows") if region.choice else None, list(region.zone_columns())
+        files |= layers(tables, trips(tables["clinics"], tables["zones"], flows, keys))
+    if isinstance(result, Appraisal) if document is None else document:
+        from gaplan.report.exports.paper import paper
+
+        if plan is not None and isinstance(result, FrontResult):
+            result = with_picks(result, result.choose(plan))
+        files["report.docx"] = paper(result)
     write_files(Path(folder), files)
     return [Path(folder, name) for name in files]
 

@@ -16,40 +16,48 @@ import pandas as pd
 from gaplan.errors import InputError
 from gaplan.support.arrays import Array
 
+Lines = tuple[pd.DataFrame, Array, Array]
+"""A row for each line, and the positions of the starts and of the ends."""
+_PLACE = ["lon", "lat"]
 
-def layers(
-    clinics: pd.DataFrame,
-    zones: pd.DataFrame,
-    practices: pd.DataFrame,
-    flows: pd.DataFrame | None,
-    keys: list[str],
-) -> dict[str, bytes]:
-    """Under choice, a line is a flow of a twentieth of its zone or more."""
+
+def trips(
+    clinics: pd.DataFrame, zones: pd.DataFrame, flows: pd.DataFrame | None, keys: list[str]
+) -> Lines:
+    """From zones to clinics. Under choice, each is a flow of a twentieth of its zone or more."""
+    clinics, rows = (table.dropna(subset=_PLACE) for table in (clinics, zones))
+    if flows is not None:
+        rows = flows.merge(rows[[*keys, *_PLACE]], on=keys)
+        rows = rows[rows["people"] >= rows.groupby(keys)["people"].transform("sum") / 20]
+    rows = rows[rows["site"].isin(clinics["site"])]
+    return (
+        rows.filter([*keys, "site", "travel", "people", "type", "staff"]),
+        rows[_PLACE].to_numpy(),
+        clinics.set_index("site").loc[rows["site"], _PLACE].to_numpy(),
+    )
+
+
+def moves(sites: pd.DataFrame, transfers: pd.DataFrame) -> Lines:
+    """From the site that patients leave to the one that they join."""
+    places = sites.set_index("id")[_PLACE].dropna()
+    rows = transfers[transfers[["from_site", "to_site"]].isin(list(places.index)).all(axis=1)]
+    return rows, places.loc[rows["from_site"]].to_numpy(), places.loc[rows["to_site"]].to_numpy()
+
+
+def layers(tables: dict[str, pd.DataFrame], lines: Lines) -> dict[str, bytes]:
+    """Points for the clinics, the zones and any practices, and a layer of lines."""
     import shapely
 
-    clinics, zones = (table.dropna(subset=["lon", "lat"]) for table in (clinics, zones))
-    trips = zones
-    if flows is not None:
-        trips = flows.merge(zones[[*keys, "lon", "lat"]], on=keys)
-        trips = trips[trips["people"] >= trips.groupby(keys)["people"].transform("sum") / 20]
-    trips = trips[trips["site"].isin(clinics["site"])]
-    homes = trips[["lon", "lat"]].to_numpy()
-    ends = clinics.set_index("site").loc[trips["site"], ["lon", "lat"]].to_numpy().copy()
-    ends[:, 0] += 360 * np.round(
-        (homes[:, 0] - ends[:, 0]) / 360
-    )  # the short way across the 180th meridian
-    drawn = {
-        "clinics": (clinics, shapely.points(clinics[["lon", "lat"]].to_numpy()), "Point"),
-        "zones": (zones, shapely.points(zones[["lon", "lat"]].to_numpy()), "Point"),
-        "lines": (
-            trips.filter([*keys, "site", "travel", "people", "type", "staff"]),
-            shapely.linestrings(np.stack([homes, ends], axis=1)),
-            "LineString",
-        ),
-    }
-    if "lon" in practices:
-        rows = practices.dropna(subset=["lon", "lat"])
-        drawn["practices"] = (rows, shapely.points(rows[["lon", "lat"]].to_numpy()), "Point")
+    def points(name: str) -> tuple[pd.DataFrame, Array, str]:
+        rows = tables[name].dropna(subset=_PLACE)
+        return rows, shapely.points(rows[_PLACE].to_numpy()), "Point"
+
+    rows, starts, ends = lines[0], lines[1], lines[2].copy()
+    ends[:, 0] += 360 * np.round((starts[:, 0] - ends[:, 0]) / 360)  # across the 180th meridian
+    drawn = {name: points(name) for name in ("clinics", "zones")}
+    drawn["lines"] = (rows, shapely.linestrings(np.stack([starts, ends], axis=1)), "LineString")
+    if "lon" in tables.get("practices", ()):
+        drawn["practices"] = points("practices")
     files = {}
     with _scratch() as scratch:
         for name, (table, shapes, kind) in drawn.items():

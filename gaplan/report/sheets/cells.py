@@ -68,6 +68,11 @@ _HEADINGS = {
     "larger_panel": "Get a larger panel",
     "smaller_panel": "Get a smaller panel",
     "practice_name": "Most used practice",
+    "spend": "Yearly cost",
+    "capital": "One-off cost",
+    "breaks": "Limits broken",
+    "further": "Travel further",
+    "travel_made_today": "Travel made today (@)",
 }
 _MODELLED = {
     "patients": "Modelled patients",
@@ -99,6 +104,7 @@ _WHOLE = {
         "uncovered",
     ),
     *("list", "list_today", "workload", "overloaded", "larger_panel", "smaller_panel"),
+    *("further", "dispersed"),
     *(
         "day",
         "night",
@@ -111,6 +117,9 @@ _WHOLE = {
         "panel_std",
     ),
 }
+_PLACES = {"gps_short": 1, "spare_rooms": 1, "spare_rooms_today": 1}
+_FINE = {"mean_travel": 3, "travel_made": 3, "travel_made_today": 3, "burden": 3, "strain": 4}
+"""Decimal places in an appraisal, since one practice moves a region's means by little."""
 _SHARES = {
     "share": 1,
     "min_share": 1,
@@ -136,13 +145,20 @@ class Sheet:
 
 
 def sheets(result: Result) -> list[Sheet]:
-    made: list[Sheet] = []
     short, own = [*shortage.tables(result)], [*CONTENTS[result.kind](result)]
     assessed = result.kind == "assessment"
     first, last = ([one for one in short if one[3] == main] for main in (True, False))
     leading = len(first) if assessed else "recommended" in result.summary
+    leading = leading or len(result.tables.get("appraisal", ())) > 1
     start = 0 if assessed else 1  # any other result begins with its own answer
-    for at, (title, table, wanted, main) in enumerate([*own[:start], *first, *own[start:], *last]):
+    return as_sheets(result, [*own[:start], *first, *own[start:], *last], leading)
+
+
+def as_sheets(
+    result: Result, tables: list[tuple[str, pd.DataFrame, str, bool]], leading: int = 0
+) -> list[Sheet]:
+    made: list[Sheet] = []
+    for at, (title, table, wanted, main) in enumerate(tables):
         if "name" in table and "site" in table:
             table = table.assign(site=table["name"].where(table["name"] != "", table["site"])).drop(
                 columns="name"
@@ -183,6 +199,8 @@ def _is_objective(name: str, result: Result) -> bool:
 
 
 def _cells(column: pd.Series[Any], name: str, result: Result) -> list[str]:
+    if result.kind == "appraisal" and name in _FINE:
+        return ["" if pd.isna(value) else f"{value:,.{_FINE[name]}f}" for value in column]
     if not _is_objective(name, result):
         return [_cell(name, value) for value in column]
     unit = f" {result.region.unit}"
@@ -194,7 +212,7 @@ def _cells(column: pd.Series[Any], name: str, result: Result) -> list[str]:
 def heading(name: str, result: Result) -> str:
     if _is_objective(name, result):
         return tradeoffs.label(result, name)
-    if name in ("cost", "one_off_cost") and currency(result):
+    if name in ("cost", "one_off_cost", "spend", "capital") and currency(result):
         return f"{_HEADINGS.get(name, 'Cost')} ({currency(result)})"
     if name == "clinics" and has_branches(result):
         return "Sites"
@@ -215,8 +233,10 @@ def _cell(name: str, value: Any) -> str:
         return "yes" if value else ""
     if name in ("panel", "panel_today"):
         return panel(value)
-    if name == "gps_short":
-        return f"{value:,.1f}"
+    if name in _PLACES:
+        return f"{value:z,.{_PLACES[name]}f}"
+    if name in ("spend", "capital"):
+        return "+" * (name == "spend" and value > 0) + number(round(value, 2 * (abs(value) < 1000)))
     if name in _SHARES:
         return f"{value:z.{_SHARES[name]}%}"
     if name in _WHOLE or BAND.fullmatch(name) or (name.endswith("cost") and value >= 10_000):

@@ -12,6 +12,7 @@ import pandas as pd
 
 from gaplan.report import choosing
 from gaplan.report.advice import readable_options
+from gaplan.report.appraisal.tables import overview
 from gaplan.report.ground import shown_bands
 from gaplan.report.phrases import has_branches, patients_are_modelled
 from gaplan.report.shortage.facts import has_shortage
@@ -344,6 +345,7 @@ def _rollout(result: Result) -> Iterator[_Raw]:
 CONTENTS: dict[str, Callable[[Any], Iterator[_Raw]]] = {
     "front": _front,
     "assessment": _assessment,
+    "appraisal": overview,
     "solution": _solution,
     "sweep": _sweep,
     "rollout": _rollout,

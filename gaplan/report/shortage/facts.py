@@ -70,6 +70,8 @@ def facts_of(result: Result, plan: PlanId = None) -> Facts | None:
     if not (isinstance(result, PlanResult) and has_shortage(result)):
         return None
     name = result._plan(plan)[0]
+    if result.kind == "appraisal":
+        return _appraised(result, name)
     return _assessed(result) if result.kind == "assessment" else _worked_out(result, name)
 
 
@@ -98,6 +100,12 @@ def _assessed(result: PlanResult) -> Facts:
         against.get("larger_panel", 0.0),
         against.get("smaller_panel", 0.0),
     )
+
+
+def _appraised(result: PlanResult, option: int | str) -> Facts:
+    """An appraisal keeps only the zones that change, so these facts are of practices alone."""
+    rows, none = result.tables["practices"], pd.DataFrame()
+    return Facts(result.region.model.rules, rows[rows["plan"] == option], none, none, none)
 
 
 @functools.lru_cache(1)

@@ -41,7 +41,7 @@ def assumptions(result: Result) -> Iterator[str]:
         "An area's or a group's panel is its workload over its share of the GPs at the practices "
         "that its people use. A panel counts as larger or smaller once it changes by over 1%."
     )
-    if {"strain", "burden"} & {*result.summary.get("objectives", ())}:
+    if result.kind == "appraisal" or {"strain", "burden"} & {*result.summary.get("objectives", ())}:
         weight = strain_weight(facts.rules, result.region.unit)
         yield (
             "Strain is the mean, weighted by workload, of the square of the share of its GPs that "

@@ -18,7 +18,7 @@ _Raw = tuple[str, pd.DataFrame, str, bool]
 
 def tables(result: Result) -> Iterator[_Raw]:
     """Only an assessment has more than the changes among its main tables."""
-    if not (facts := facts_of(result)):
+    if result.kind == "appraisal" or not (facts := facts_of(result)):
         return
     main = result.kind == "assessment"
     if facts.changes is not None:

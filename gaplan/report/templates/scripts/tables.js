@@ -41,4 +41,4 @@ function sortAndSearch(frame, title) {
   frame.before(element("p", [box, " ", found], { class: "controls" }));
 }
 
-for (const sheet of document.querySelectorAll(".sheet")) sortAndSearch(sheet.querySelector(".scroll"), sheet.querySelector("h2").textContent);
+for (const sheet of document.querySelectorAll(".sheet")) sortAndSearch(sheet.querySelector(".scroll"), sheet.querySelector("h2, h3").textContent);
