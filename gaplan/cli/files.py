@@ -133,14 +133,22 @@ def export(
     budget: Budget = None,
     travel: Travel = None,
     limit: Limits = None,
+    document: Annotated[
+        bool | None,
+        Option("--document/--no-document", help="The report for Word. By default, for options."),
+    ] = None,
 ) -> None:
-    """Write one plan for a GIS or a spreadsheet: GeoJSON, GeoPackage, CSV and xlsx."""
+    """Write one plan, or every option, for a GIS, a spreadsheet or a board paper."""
     from gaplan.results.kinds import with_plan
 
     opened = with_plan(gaplan.open_result(result))
-    chosen = opened._plan(_chosen(opened, plan, budget, travel, limit))[0]
-    folder = options.out or _folder_of(result) / f"plan-{chosen}"
-    _list(gaplan.export(opened, folder, plan=chosen), options)
+    chosen: int | str | None = opened._plan(_chosen(opened, plan, budget, travel, limit))[0]
+    name = f"plan-{chosen}"
+    if isinstance(opened, gaplan.Appraisal):  # whose options' names may not suit a folder
+        number = opened.options.index(str(chosen))
+        name, chosen = ("paper", None) if plan is None else (f"option-{number}", number)
+    folder = options.out or _folder_of(result) / name
+    _list(gaplan.export(opened, folder, plan=chosen, document=document), options)
 
 
 def _folder_of(result: Path) -> Path:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -62,10 +63,27 @@ def page_data(result: PlanResult) -> dict[str, Any]:
         **_lists(result),
         **_plans(result),
         "terms": terms or None,
+        "option": _option(result) if terms and len(region.existing) else None,
         "mapOnly": homecare,
         "map": flat and _map(region, flat),
     }
     return data | (_front(result) if isinstance(result, FrontResult) else {})
+
+
+def _option(result: PlanResult) -> dict[str, Any]:
+    """By practice, the GPs that ``compare`` starts from; and whether it has the page's patients."""
+    region = result.region
+    today, size = region.model.today, result.summary["settings"]["model"].get("new_gps")
+    model = replace(
+        region.model,
+        sites=replace(region.model.sites, min_gps=region.by_site("min_gps")),
+        rules=replace(region.model.rules, new_gps=size[0] if isinstance(size, list) else size),
+    )
+    gps = np.where(today.modelled, np.nan, today.practice_gps)
+    return {
+        "gps": _packed(np.where(region.sites["existing"], gps, model.opening_gps)),
+        "followed": region.register is not None or not (region.by_site("list_size") > 0).any(),
+    }
 
 
 def _packed(values: ArrayLike, floats: str = "f8") -> dict[str, str]:

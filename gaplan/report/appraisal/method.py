@@ -31,6 +31,11 @@ def assumptions(result: Result) -> Iterator[str]:
         f"year, and a site {money(result, model['clinic_weight'])} unless it has its own cost. "
         f"The yearly cost includes one-off costs, spread over {count(model['years'], 'year')}."
     )
+    if "losses" in result.tables:
+        yield (
+            "The stress test closes each practice in turn, and loses its GPs. It ranks the losses "
+            "by the people cut off, then by the strain added, the GPs short and the travel."
+        )
 
 
 LIMITS = (

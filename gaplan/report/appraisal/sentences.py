@@ -63,7 +63,25 @@ def _cautions(result: Appraisal, options: pd.DataFrame) -> Iterator[str]:
 
 
 def _stress(result: Appraisal) -> Iterator[str]:
-    yield from ()
+    if (losses := result.tables.get("losses")) is None:
+        return
+    first, *others = losses.head(_MOST_NAMED).to_dict("records")
+    yield (
+        f"If one practice were lost with its GPs, losing {first['name']} would do most harm"
+        + f", and then {listing(one['name'] for one in others)}" * bool(others)
+        + "."
+    )
+    harm = [f"disperse {first['dispersed']:,.0f} patients"]
+    if first["people_stranded"]:
+        harm.append(f"cut off {people(first['people_stranded'])}")
+    if first["extra_gps_short"] >= 0.05:
+        harm.append(f"add {first['extra_gps_short']:,.1f} to the GPs short")
+    if tipped := first["newly_overloaded"]:
+        harm.append(f"overload {count(tipped, 'more practice')}")
+    yield f"It would {listing(harm)}."
+    if pd.notna(first["extra_gps_short"]):
+        tipping = (losses["newly_overloaded"] > 0).sum()
+        yield f"Of the {len(losses):,} losses, {tipping:,} would newly overload a neighbour."
 
 
 def _named(result: Appraisal, row: pd.Series[Any]) -> str:

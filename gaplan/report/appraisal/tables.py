@@ -11,6 +11,7 @@ from gaplan.report.appraisal.facts import receivers, rows_of
 from gaplan.results.kinds import Appraisal
 
 _Raw = tuple[str, pd.DataFrame, str, bool]
+_MOST_LOSSES = 10
 _HARM = "further|travel_made_today|travel_made|larger_panel|displaced|dispersed"
 
 
@@ -26,6 +27,21 @@ def overview(result: Appraisal) -> Iterator[_Raw]:
     if len(table) > 1:
         columns = "spend|capital|mean_travel|travel_made|strain|burden|displaced|dispersed|breaks"
         yield "The options against doing nothing", table, f"option|{columns}", True
+    if (losses := result.tables.get("losses")) is not None:
+        losses = losses.assign(practice=losses["name"])
+        columns = (
+            "rank|practice|dispersed|people_stranded|extra_per_patient|extra_gps_short|"
+            "receiver_name|receiver_panel_today|receiver_panel|newly_overloaded"
+        )
+        if len(losses) > _MOST_LOSSES:
+            title = f"The {_MOST_LOSSES} practices whose loss would do most harm"
+            yield title, losses.head(_MOST_LOSSES), columns, True
+        yield (
+            "If each practice were lost with its GPs",
+            losses,
+            columns,
+            len(losses) <= _MOST_LOSSES,
+        )
 
 
 def of_receivers(result: Appraisal, option: str) -> _Raw:

@@ -24,8 +24,10 @@ from gaplan.results.comparison import before_and_after, extra_travel
 from gaplan.results.folder import write_files
 from gaplan.results.front import with_picks
 from gaplan.results.kinds import Appraisal, FrontResult, PlanId, PlanResult, with_plan
+from gaplan.results.options import option_toml
 from gaplan.results.tables import assignments_table, bands_table, equity_table
 from gaplan.results.transfers import flows_table
+from gaplan.support.words import legible
 
 _BESIDE: dict[str, Any] = {"how": "left", "right_index": True, "suffixes": ("", "_group")}
 _HEADED = ("practices", "worst_served", "comparison_practices")  # in words, in the workbook
@@ -83,6 +85,8 @@ def export(
     else:
         flows, keys = tables.get("flows") if region.choice else None, list(region.zone_columns())
         files |= layers(tables, trips(tables["clinics"], tables["zones"], flows, keys))
+    if isinstance(result, FrontResult) and len(region.existing):
+        files["option.toml"] = legible(option_toml(result, plan)).encode()
     if isinstance(result, Appraisal) if document is None else document:
         from gaplan.report.exports.paper import paper
 

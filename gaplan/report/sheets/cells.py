@@ -68,6 +68,10 @@ _HEADINGS = {
     "larger_panel": "Get a larger panel",
     "smaller_panel": "Get a smaller panel",
     "practice_name": "Most used practice",
+    "extra_gps_short": "Adds to GPs short",
+    "receiver_name": "Main receiver",
+    "receiver_panel_today": "Its panel today",
+    "receiver_panel": "Its panel then",
     "spend": "Yearly cost",
     "capital": "One-off cost",
     "breaks": "Limits broken",
@@ -104,7 +108,7 @@ _WHOLE = {
         "uncovered",
     ),
     *("list", "list_today", "workload", "overloaded", "larger_panel", "smaller_panel"),
-    *("further", "dispersed"),
+    *("further", "dispersed", "receiver_panel_today", "receiver_panel"),
     *(
         "day",
         "night",
@@ -117,7 +121,7 @@ _WHOLE = {
         "panel_std",
     ),
 }
-_PLACES = {"gps_short": 1, "spare_rooms": 1, "spare_rooms_today": 1}
+_PLACES = {"gps_short": 1, "extra_gps_short": 1, "spare_rooms": 1, "spare_rooms_today": 1}
 _FINE = {"mean_travel": 3, "travel_made": 3, "travel_made_today": 3, "burden": 3, "strain": 4}
 """Decimal places in an appraisal, since one practice moves a region's means by little."""
 _SHARES = {
@@ -149,7 +153,7 @@ def sheets(result: Result) -> list[Sheet]:
     assessed = result.kind == "assessment"
     first, last = ([one for one in short if one[3] == main] for main in (True, False))
     leading = len(first) if assessed else "recommended" in result.summary
-    leading = leading or len(result.tables.get("appraisal", ())) > 1
+    leading = leading or result.kind == "appraisal"
     start = 0 if assessed else 1  # any other result begins with its own answer
     return as_sheets(result, [*own[:start], *first, *own[start:], *last], leading)
 

@@ -162,7 +162,8 @@ let chosenToday;
 
 // By practice, what it holds of its `name`: a list, a workload or GPs. See gaplan/model/choice/holding.py.
 // In each zone, those who leave a practice take their share to the practices that gain there.
-function held(name, open, chosen, weights) {
+// With `stays`, only a closure moves any.
+function held(name, open, chosen, weights, stays = false) {
   const [today, rate, closingRate, idleZone] = ["today", "rate", "closing_rate", "idle_zone"].map((part) => terms[`${name}_${part}`]);
   const amount = Float64Array.from(today), remains = pooled(open), before = chosenToday ??= choices(todayOpen);
   if (!before) return undefined;
@@ -171,7 +172,7 @@ function held(name, open, chosen, weights) {
     for (let pair = starts[zone]; pair < starts[zone + 1]; pair++) {
       const change = chosen[pair] - before[pair], practice = holder[listSites[pair]];
       if (change > 0) gained += change;
-      if (change >= 0) continue;
+      if (change >= 0 || stays && remains[practice]) continue;
       const taken = -change * weights[zone] / data.people[zone] * (remains[practice] ? rate : closingRate)[practice];
       amount[practice] -= taken;
       moving += taken;

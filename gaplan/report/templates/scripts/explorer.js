@@ -84,6 +84,7 @@ function show(wanted) {
   byId("staffing").replaceChildren(aboutStaffing());
   byId("announce").textContent = `${title(state)}. ${plan.went ? `Mean travel is ${travelText(measures.mean_travel)}.` : ""} ${byId("verdict").textContent}`;
   [undo.disabled, reset.disabled, save.disabled] = [!undone.length, !plan.tried.length, !plan.clinics.length];
+  saveOption.disabled = save.disabled;
   if (front && state.start && state.start <= data.frontSize) slider.value = state.start;
   front?.show(measures);
 }
@@ -110,7 +111,8 @@ function followAddress() {
 
 const undo = button("Undo", () => change(undone.pop(), null)), reset = button("Reset", () => choose(state.start));
 const save = button("Download", () => download(plan), { title: "A file that gaplan assess --plan reads" });
-if (terms) byId("actions").append(undo, reset, save);
+const saveOption = button("Save as option", () => downloadOption(plan, title(state)), { title: "A file that gaplan compare reads" });
+if (terms) byId("actions").append(undo, reset, save, ...(data.option ? [saveOption] : []));
 
 function choice(parent, text, action, isOn) {
   pressed.push([byId(parent).appendChild(button(text, action)), isOn]);
