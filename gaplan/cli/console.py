@@ -17,7 +17,7 @@ from gaplan.support.words import legible
 if TYPE_CHECKING:
     from gaplan.results.base import Result
 
-_MOST_ROWS = 32
+_MOST_ROWS, _MOST_LOSSES = 32, 10
 
 
 def printable(text: str) -> str:
@@ -129,17 +129,20 @@ def show(result: Result) -> None:
         if not sheet.main:
             continue
         table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-        for heading, numeric in zip(sheet.headings, sheet.numeric, strict=True):
+        for heading, numeric, *cells in zip(
+            sheet.headings, sheet.numeric, *sheet.rows, strict=True
+        ):
+            narrow = numeric and result.kind == "appraisal"  # to leave room for its long names
             table.add_column(
                 Text(printable(heading)),
                 justify="right" if numeric else "left",
                 overflow="fold",
                 no_wrap=not heading,
+                width=max(map(len, [*heading.split(), *cells])) if narrow else None,
             )
-        for row in sheet.rows[:_MOST_ROWS]:
+        most = _MOST_LOSSES if result.kind == "appraisal" and not sheet.lead else _MOST_ROWS
+        for row in sheet.rows[:most]:
             table.add_row(*(Text(printable(cell)) for cell in row))
         console.print(Text(f"\n{printable(sheet.title)}", "bold"), table)
-        if len(sheet.rows) > _MOST_ROWS:
-            console.print(
-                f"... and {len(sheet.rows) - _MOST_ROWS:,} more rows in the result files."
-            )
+        if len(sheet.rows) > most:
+            console.print(f"... and {len(sheet.rows) - most:,} more rows in the result files.")

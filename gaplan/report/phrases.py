@@ -21,6 +21,10 @@ def people(amount: float) -> str:
     return count(round(amount), "person", "people")
 
 
+def percent(share: float) -> str:
+    return "<0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
+
+
 def panel(value: float) -> str:
     return "no GP" if np.isinf(value) else f"{value:,.0f}"
 

@@ -34,7 +34,9 @@ def assumptions(result: Result) -> Iterator[str]:
     if "losses" in result.tables:
         yield (
             "The stress test closes each practice in turn, and loses its GPs. It ranks the losses "
-            "by the people cut off, then by the strain added, the GPs short and the travel."
+            "by the people cut off, then by the strain added, the GPs short and the travel. "
+            "Losing a very short-staffed practice may ease strain, and so rank low however large "
+            "its list."
         )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from gaplan.report.appraisal.facts import label_of, not_coping, receivers, rows_of
-from gaplan.report.phrases import listing, money, panel, people
+from gaplan.report.phrases import listing, money, panel, people, percent
 from gaplan.results.kinds import Appraisal
 from gaplan.support.words import count, number
 
@@ -40,7 +40,9 @@ def _best(result: Appraisal, options: pd.DataFrame) -> Iterator[str]:
     start = (
         f"With {_named(result, best)}, the {words} is"
         if len(options) == 1
-        else f"Of the options{among}, {_named(result, best)} has the least {words}:"
+        else f"Only {_named(result, best)} breaks no limit. Its {words} is"
+        if len(allowed) == 1
+        else f"Of the {len(allowed) or len(ranked)} options{among}, {_named(result, best)} has the least {words}:"
     )
     yield f"{start} {best[measure]:,.3f}{unit}, against {today[measure]:,.3f} for doing nothing."
     yield f"It {_money(result, best)}."
@@ -50,6 +52,8 @@ def _best(result: Appraisal, options: pd.DataFrame) -> Iterator[str]:
             f"The least of all is {first[measure]:,.3f}{unit}, with {_named(result, first)}, but "
             f"that {first['breaks']}."
         )
+    if best[measure] > today[measure] + 1e-6 and ending is None:
+        yield "By that measure, doing nothing is better."
     if (cheapest := ranked.loc[ranked["spend"].idxmin()])["spend"] < best["spend"]:
         yield f"The cheapest is {_named(result, cheapest)}, which {_money(result, cheapest)}."
 
@@ -89,6 +93,8 @@ def _named(result: Appraisal, row: pd.Series[Any]) -> str:
 
 
 def _numbered(result: Appraisal, names: list[str]) -> str:
+    if len(names) == len(result.options) - 1 > 1:
+        return "all the options"
     numbers = (str(result.options.index(name)) for name in names)
     return f"option{'s' * (len(names) > 1)} {listing(numbers, 12)}"
 
@@ -96,7 +102,7 @@ def _numbered(result: Appraisal, names: list[str]) -> str:
 def _money(result: Appraisal, row: pd.Series[Any]) -> str:
     spend, amount = row["spend"], money(result, abs(row["spend"]))
     yearly = f"saves {amount} a year" if spend < 0 else f"costs {amount} a year more"
-    once = f", with a one-off {money(result, row['capital'])} spread over the years"
+    once = f", counting its share of a one-off cost of {money(result, row['capital'])}"
     return (yearly if spend else "costs the same as today") + once * bool(row["capital"])
 
 
@@ -106,6 +112,8 @@ def _some(amount: float, singular: str, plural: str) -> str:
 
 
 def _harm(row: pd.Series[Any]) -> str:
+    if max(row["further"], row["displaced"], row["dispersed"]) <= 0.5:
+        return "Nobody travels further, or loses their building or their practice."
     parts = [
         _some(row["further"], "travels further", "travel further"),
         _some(row["displaced"], "loses their building", "lose their building"),
@@ -120,7 +128,7 @@ def about_option(result: Appraisal, name: str) -> list[str]:
     today, row = table.iloc[0], table.iloc[result.options.index(name)]
     done = [*_actions(result, name), f"It {_money(result, row)}."]
     done += [f"It breaks a limit: it {row['breaks']}."] * bool(row["breaks"])
-    follows = [_harm(row), *_panels(today, row)]
+    follows = [_harm(row), *_hardest_hit(result, name), *_panels(today, row)]
     return [" ".join(part) for part in (done, follows, [*_receivers(result, name)])]
 
 
@@ -142,12 +150,10 @@ def _actions(result: Appraisal, name: str) -> Iterator[str]:
             )
             yield f"It opens {listing(opened, 12)}."
         elif action == "gps":
-            changes = zip(alike["gps"], alike["name"], strict=True)
-            texts = [
-                f"{count(abs(gps), 'GP')} {'more' if gps > 0 else 'fewer'} at {label}"
-                for gps, label in sorted(changes, key=lambda change: -abs(change[0]))
-            ]
-            yield f"It has {listing(texts, 12)}."
+            for verb, sign, word in (("adds", 1, "at"), ("takes", -1, "from")):
+                changes = sorted(zip(sign * alike["gps"], alike["name"], strict=True))[::-1]
+                if texts := [f"{count(gps, 'GP')} {word} {at}" for gps, at in changes if gps > 0]:
+                    yield f"It {verb} {listing(texts)}."
         for one in alike.to_dict("records") if action in ("merge", "gps_leave") else ():
             yield (
                 f"The list and GPs of {one['name']} join {label_of(result, one['into'])}"
@@ -156,6 +162,22 @@ def _actions(result: Appraisal, name: str) -> Iterator[str]:
                 if action == "merge"
                 else f"The GPs of {one['name']} are lost"
                 + ("." if pd.isna(one["gps"]) else f": {number(-one['gps'])} in all.")
+            )
+
+
+def _hardest_hit(result: Appraisal, name: str) -> Iterator[str]:
+    rows = rows_of(result, "equity", name)
+    harms = {"displaced": "lose their building", "further": "travel further"}
+    for harm in [one for one in harms if rows[one].iloc[0] > 0.5][:1]:
+        shares = rows[harm] / rows["people"]
+        worst = shares.iloc[1:].dropna().groupby(rows["group"], sort=False).idxmax()
+        if places := [
+            f"{str(group).replace('_', ' ')} “{rows['value'][at]}” ({percent(shares[at])})"
+            for group, at in worst.items()
+        ]:
+            yield (
+                f"The share who {harms[harm]} is {percent(shares.iloc[0])} of everyone, and "
+                f"highest in {listing(places)}."
             )
 
 
@@ -183,18 +205,20 @@ def _receivers(result: Appraisal, name: str) -> Iterator[str]:
         yield "No practice gains patients."
         return
     first = rows.head(_MOST_NAMED)
-    named = listing(f"{a} ({b:,.0f})" for a, b in zip(first["name"], first["gain"], strict=True))
+    gains = [(a, f"{b:,.0f}") for a, b in zip(first["name"], first["gain"], strict=True)]
     yield (
-        f"{count(len(rows), 'practice gains', 'practices gain')} patients"
-        f"{', most of all' if len(rows) > _MOST_NAMED else ':'} {named}."
+        f"{len(rows):,} practices gain patients{', most of all' if len(rows) > _MOST_NAMED else ':'} "
+        f"{listing(f'{label} ({gain})' for label, gain in gains)}."
+        if len(rows) > 1
+        else "{} gains {} patients.".format(*gains[0])
     )
     for one in failing.head(_MOST_NAMED).to_dict("records"):
         yield f"{one['name']} cannot cope: {listing(_faults(one, result.summary['safe_ratio']))}."
     if len(failing) > _MOST_NAMED:
         yield f"Nor can {listing(failing['name'][_MOST_NAMED:])}."
     if slight := (rows["why_not"] != "").sum() - len(failing):
-        which = count(slight, "practice that cannot cope gains", "practices that cannot cope gain")
-        yield f"{which} under 1%."
+        which = f"Another {slight:,}" if len(failing) else count(slight, "practice")
+        yield f"{which} cannot cope, but would gain under 1%."
     if rows["copes"].hasnans:
         unknown = rows["name"][rows["copes"].isna()]
         yield f"The GPs of {listing(unknown, _MOST_NAMED)} are not known, so nor is their panel."
@@ -210,7 +234,7 @@ def _faults(row: dict[Any, Any], safe: float) -> Iterator[str]:
             was = f" ({panel(row['panel_today'])} today)" * bool(pd.notna(row["panel_today"]))
             yield f"its panel of {panel(row['panel'])}{was} is above the safe {safe:,.0f}"
         elif fault == "too few rooms":
-            was = " (it is short today too)" * bool(row["spare_rooms_today"] < 0)
-            yield f"it lacks rooms for {count(-row['spare_rooms'], 'GP')}{was}"
+            was = f" ({-row['spare_rooms_today']:,.1f} today)" * bool(row["spare_rooms_today"] < 0)
+            yield f"it lacks rooms for {max(-row['spare_rooms'], 0.1):,.1f} GPs{was}"
         else:
             yield f"it is {fault}"

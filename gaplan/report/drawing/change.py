@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from gaplan.errors import InputError
-from gaplan.report.appraisal.facts import receivers, rows_of
+from gaplan.report.appraisal.facts import label_of, receivers, rows_of
 from gaplan.report.drawing.basemap import draw_base, draw_clinics, draw_zones
 from gaplan.report.drawing.labels import Labels
 from gaplan.report.drawing.style import INK, SomeAxes, canvas, dots, short, styled, travel_label
@@ -20,9 +20,10 @@ from gaplan.results.kinds import Appraisal, PlanId
 from gaplan.support.arrays import Bools, Floats
 
 _SAME = "#CDD1D5"
-_SHAPE, _LEAST_KM = np.array([1.4, 1]), 1.0
+_SHAPE, _LEAST_KM = np.array([1.55, 1]), 1.0
 _NOTABLE = 0.03  # of the patients who move
-_MOST_NAMED, _IN_VIEW = 14, 0.8
+_MOST_NAMED, _IN_VIEW = 14, 0.5
+_SLIGHT = 0.04  # of the colours' range, below which a zone is shown as unchanged
 _VERBS = {"close": "closes", "open": "opens", "merge": "merges", "extend": "extends"}
 
 
@@ -53,25 +54,31 @@ def change_map(result: Appraisal, plan: PlanId = None, ax: SomeAxes = None) -> F
     notes = _notes(result, name, moves)
     named = region.site_places(notes)
     named = named[np.isfinite(ground.sites[named]).all(axis=1)][:_MOST_NAMED]
-    values, weights, label = _shading(result, name)
-    order = np.argsort(-weights, kind="stable")
+    values, label = _shading(result, name)
+    weights = np.abs(values) * region.people
+    away = np.linalg.norm(ground.zones[:, None] - ground.sites[named], axis=2)
+    order = np.argsort(away.min(axis=1, initial=np.inf), kind="stable")
     most = order[np.cumsum(weights[order]) - weights[order] < _IN_VIEW * weights.sum()]
+    most = most[weights[most] > 0]
     bounds = _around(np.vstack([ground.sites[named], ground.zones[most]]), ground)
 
-    figure, (main,) = canvas(result, ax, (7.6, 5.6))
+    figure, (main,) = canvas(result, ax, (7.8, 5.3))
     draw_base(main, ground, bounds)
     seen = _within(bounds, ground.zones) & (region.people > 0)
     size = float(np.clip(9000 / max(seen.sum(), 1), 8, 110))
+    limit = float(np.quantile(np.abs(values[most]), 0.95)) if len(most) else 1.0
+    values = np.where(np.abs(values) > _SLIGHT * limit, values, 0)
     if not ground.polygons:
         dots(main, ground.zones[seen & (values == 0)], s=size / 3, c=_SAME, linewidths=0, zorder=2)
     if values.any():
-        limit = np.quantile(np.abs(values[most] if len(most) else values), 0.97) or 1
         scale = ScalarMappable(Normalize(-limit, limit), ListedColormap(list(CHANGES)))
         draw_zones(main, ground, values, region.people * (values != 0), scale, size)
         figure.colorbar(scale, ax=main, shrink=0.7, extend="both", label=label)
     keys = draw_clinics(
         main, ground, sites, region.existing, np.where(np.isin(sites, named), 70, 28)
     )
+    if not ground.polygons:
+        keys["Little or no change"] = Line2D([], [], color=_SAME, marker="o", linestyle="")
     if _draw_moves(main, result, ground, moves):
         keys["Patients move"] = Line2D([], [], color=INK, alpha=0.6, linewidth=2)
     others = np.setdiff1d(sites[_within(bounds, ground.sites[sites])], named)
@@ -79,7 +86,7 @@ def change_map(result: Appraisal, plan: PlanId = None, ax: SomeAxes = None) -> F
     ids = region.sites["id"].to_numpy()
     texts = [f"{short(region.labels[at], 34)}\n{notes.get(ids[at], '')}".strip() for at in shown]
     Labels(main, ground.sites[shown], texts, 5, ground.sites[others[:300]], size=8)
-    main.legend(keys.values(), keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4)
+    main.legend(keys.values(), keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5)
     main.set_title(short(name, 70))
     return figure
 
@@ -97,20 +104,20 @@ def _notes(result: Appraisal, name: str, moves: pd.DataFrame) -> dict[str, str]:
     gains = gains[gains["gain"] >= _NOTABLE * gains["gain"].sum()]
     for site, gain in zip(gains["practice"], gains["gain"], strict=True):
         notes.setdefault(site, []).append(f"list {gain:+,.0f}")
-    for site in (*moves["from_site"], *moves["to_site"]):
-        notes.setdefault(site, [])
+    for end in ("from", "to"):
+        for site, practice in zip(moves[f"{end}_site"], moves[f"{end}_practice"], strict=True):
+            branch = f"branch of {short(label_of(result, practice), 30)}"
+            notes.setdefault(site, [branch] * (site != practice))
     return {site: ", ".join(texts) for site, texts in notes.items()}
 
 
-def _shading(result: Appraisal, name: str) -> tuple[Floats, Floats, str]:
-    """By zone, the change and the people whom it affects; and what it is a change in."""
+def _shading(result: Appraisal, name: str) -> tuple[Floats, str]:
+    """The change by zone, and what it is a change in."""
     rows = rows_of(result, "zones", name).set_index("zone").reindex(result.region.zones["id"])
     values, label = rows["extra_travel"], travel_label(result, "Change in travel made")
-    people = rows["further"] + rows["nearer"]
-    if not people.any():
+    if not values.round(6).any():
         values, label = rows["panel"] - rows["panel_today"], "Change in panel (workload per GP)"
-        people = rows["larger_panel"] + rows["smaller_panel"]
-    return values.fillna(0).round(6).to_numpy(), people.fillna(0).to_numpy(), label
+    return values.fillna(0).round(6).to_numpy(), label
 
 
 def _around(points: Floats, ground: Ground) -> Floats:
@@ -134,5 +141,6 @@ def _draw_moves(ax: Axes, result: Appraisal, ground: Ground, moves: pd.DataFrame
     widths = 0.7 + 2.3 * moves["patients"] / moves["patients"].max()
     for start, end, width in zip(starts[apart], ends[apart], widths[apart], strict=True):
         style = {"arrowstyle": "-|>", "color": INK, "alpha": 0.6, "lw": width, "shrinkB": 5}
+        style["shrinkA"] = 6
         ax.annotate("", tuple(end), tuple(start), arrowprops=style, zorder=4, in_layout=False)
     return bool(apart.any())

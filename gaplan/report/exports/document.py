@@ -27,7 +27,7 @@ from gaplan.report.sheets.cells import Sheet
 from gaplan.support.arrays import Floats
 from gaplan.support.words import legible
 
-_PAGE_CM, _MARGIN_CM, _TALLEST_CM = (21.0, 29.7), 2.0, 12.0
+_PAGE_CM, _MARGIN_CM, _TALLEST_CM = (21.0, 29.7), 2.0, 11.0
 _WIDTH_CM = _PAGE_CM[0] - 2 * _MARGIN_CM
 _TABLE_PT, _LETTER_CM, _PADDING_CM = 8.5, 0.16, 0.4
 _LONGEST_WORD = 20  # letters, beyond which a word in a cell may break
@@ -81,6 +81,8 @@ class _Paper:
         self._cell = styles.add_style("Table Text", WD_STYLE_TYPE.PARAGRAPH)
         self._cell.base_style, self._cell.font.size = normal, Pt(_TABLE_PT)
         self._cell.paragraph_format.space_before = self._cell.paragraph_format.space_after = Pt(1.5)
+        self._head = styles.add_style("Table Heading", WD_STYLE_TYPE.PARAGRAPH)
+        self._head.base_style, self._head.font.bold = self._cell, True
 
     def begin(self, title: str, subtitle: str) -> None:
         page, about = self.file.sections[0], self.file.core_properties
@@ -119,14 +121,14 @@ class _Paper:
         width = min(_WIDTH_CM, _TALLEST_CM * image.px_width / image.px_height)
         run.add_picture(io.BytesIO(png), Cm(width))
         run.element.xpath(".//wp:docPr")[0].set("descr", _clean(picture.alt))
-        holder.paragraph_format.keep_with_next = True
+        holder.paragraph_format.keep_with_next, holder.paragraph_format.space_before = True, Pt(10)
         self._add_caption("Figure", picture.caption).paragraph_format.space_before = Pt(0)
 
     def _add_table(self, sheet: Sheet) -> None:
         rows = sheet.rows[:_MOST_ROWS]
         cut = f" (the first {len(rows)} of {len(sheet.rows):,} rows)" * (rows != sheet.rows)
         self._add_caption("Table", sheet.title + cut).paragraph_format.keep_with_next = True
-        table = self.file.add_table(0, len(sheet.headings), "Light List Accent 1")
+        table = self.file.add_table(0, len(sheet.headings), "Table Grid")
         table.autofit = False
         for column, width in zip(table.columns, _widths_cm(sheet.headings, rows), strict=True):
             column.width = Cm(width)
@@ -135,10 +137,12 @@ class _Paper:
                 table.add_row().cells, texts, sheet.numeric, strict=True
             ):
                 paragraph = cell.paragraphs[0]
-                paragraph.text, paragraph.style = _clean(text), self._cell
+                paragraph.text, paragraph.style = _clean(text), self._cell if at else self._head
                 paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if numeric else None
                 if at < (len(rows) if len(rows) <= _KEPT_TOGETHER else 2):
                     paragraph.paragraph_format.keep_with_next = True
+        for cell in self.file.element.body.xpath("w:tbl[last()]/w:tr[1]/w:tc/w:tcPr"):
+            cell.append(OxmlElement("w:shd", {qn("w:val"): "clear", qn("w:fill"): "DBE5F1"}))
         for at, row in enumerate(self.file.element.body.xpath("w:tbl[last()]/w:tr")):
             for mark in ("w:cantSplit", "w:tblHeader")[: 1 if at else 2]:
                 row.get_or_add_trPr().append(OxmlElement(mark))

@@ -38,6 +38,7 @@ def option_tables(result: Appraisal) -> dict[str, pd.DataFrame]:
         [clinics.assign(change=np.where(is_new, "opened", "kept")), closed.assign(change="closed")]
     ).sort_values("plan", key=lambda names: names.map(result.options.index), kind="stable")
     gains = tables["receivers"].drop(columns=tables["practices"].columns[2:], errors="ignore")
+    gains["copes"] = gains["copes"].astype(object).map({True: "yes", False: "no"})
     about = [
         region.name,
         f"Travel is in {region.unit}, and cost in {cost_unit(result)}.",

@@ -68,10 +68,13 @@ _HEADINGS = {
     "larger_panel": "Get a larger panel",
     "smaller_panel": "Get a smaller panel",
     "practice_name": "Most used practice",
+    "extra_strain": "Adds to strain",
     "extra_gps_short": "Adds to GPs short",
     "receiver_name": "Main receiver",
     "receiver_panel_today": "Its panel today",
     "receiver_panel": "Its panel then",
+    "list_after": "Patients after",
+    "travel_made_after": "Travel made after (@)",
     "spend": "Yearly cost",
     "capital": "One-off cost",
     "breaks": "Limits broken",
@@ -108,7 +111,7 @@ _WHOLE = {
         "uncovered",
     ),
     *("list", "list_today", "workload", "overloaded", "larger_panel", "smaller_panel"),
-    *("further", "dispersed", "receiver_panel_today", "receiver_panel"),
+    *("list_after", "further", "dispersed", "receiver_panel_today", "receiver_panel"),
     *(
         "day",
         "night",
@@ -121,8 +124,21 @@ _WHOLE = {
         "panel_std",
     ),
 }
-_PLACES = {"gps_short": 1, "extra_gps_short": 1, "spare_rooms": 1, "spare_rooms_today": 1}
-_FINE = {"mean_travel": 3, "travel_made": 3, "travel_made_today": 3, "burden": 3, "strain": 4}
+_PLACES = {
+    "extra_strain": 4,
+    "gps_short": 1,
+    "extra_gps_short": 1,
+    "spare_rooms_after": 1,
+    "spare_rooms_today": 1,
+}
+_FINE = {
+    "mean_travel": 3,
+    "travel_made": 3,
+    "travel_made_today": 3,
+    "travel_made_after": 3,
+    "burden": 3,
+    "strain": 4,
+}
 """Decimal places in an appraisal, since one practice moves a region's means by little."""
 _SHARES = {
     "share": 1,
@@ -153,7 +169,7 @@ def sheets(result: Result) -> list[Sheet]:
     assessed = result.kind == "assessment"
     first, last = ([one for one in short if one[3] == main] for main in (True, False))
     leading = len(first) if assessed else "recommended" in result.summary
-    leading = leading or result.kind == "appraisal"
+    leading = leading or len(result.tables.get("appraisal", ())) > 1
     start = 0 if assessed else 1  # any other result begins with its own answer
     return as_sheets(result, [*own[:start], *first, *own[start:], *last], leading)
 
@@ -175,7 +191,7 @@ def as_sheets(
             labels = _MODELLED if patients_are_modelled(result) else {}
             headings = [labels.get(name) or heading(name, result) for name in table.columns]
             columns = [_cells(table[name], name, result) for name in table.columns]
-            numeric = [column.dtype.kind in "iuf" for _, column in table.items()]
+            numeric = [one.dtype.kind in "iuf" or name in _WHOLE for name, one in table.items()]
             made.append(
                 Sheet(
                     title,
@@ -235,7 +251,7 @@ def _cell(name: str, value: Any) -> str:
         return ""
     if pd.api.types.is_bool(value):
         return "yes" if value else ""
-    if name in ("panel", "panel_today"):
+    if name in ("panel", "panel_today", "panel_after"):
         return panel(value)
     if name in _PLACES:
         return f"{value:z,.{_PLACES[name]}f}"
