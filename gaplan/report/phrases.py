@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from gaplan.results.base import Result
-from gaplan.support.words import count, number, some
+from gaplan.support.words import count, legible, number, some
 
 
 def travel(result: Result, value: float) -> str:
@@ -19,6 +20,11 @@ def travel(result: Result, value: float) -> str:
 
 def people(amount: float) -> str:
     return count(round(amount), "person", "people")
+
+
+def one_line(text: str) -> str:
+    """With spaces for control characters, which XML cannot hold."""
+    return re.sub("[\x00-\x1f\x7f-\x9f\ufffe\uffff]", " ", legible(text))
 
 
 def percent(share: float) -> str:

@@ -42,11 +42,11 @@ def figures(page):
     return {name: float(value) for name, value, _ in found if value}
 
 
-def downloaded(page):
+def downloaded(page, button="Download"):
     with page.expect_download() as download:
-        page.get_by_role("button", name="Download").click()
-    download.value.save_as("plan.csv")
-    return "plan.csv"
+        page.get_by_role("button", name=button).click()
+    download.value.save_as(name := download.value.suggested_filename)
+    return name
 
 
 def ticked(page):

@@ -15,7 +15,17 @@ def rows_of(result: Appraisal, table: str, option: str) -> pd.DataFrame:
 
 
 def label_of(result: Appraisal, site: str) -> str:
-    return result.region.labels[result.region.site_places([site])[0]]
+    return result.region.labels[result.region.site_places([site]).item()]
+
+
+def actions(result: Appraisal, option: str) -> pd.DataFrame:
+    """A new practice has its GPs in the row that opens it, and not as a change to a usual size."""
+    rows = rows_of(result, "actions", option)
+    gps = rows_of(result, "practices", option).set_index("practice")["gps"]
+    opens = rows["action"] == "open"
+    founded = rows["site"].isin(rows["site"][opens]) & rows["site"].isin(gps.index)
+    rows = rows.assign(gps=rows["gps"].mask(opens, gps.reindex(rows["site"]).to_numpy()))
+    return rows[~founded | (rows["action"] != "gps")]
 
 
 def receivers(result: Appraisal, option: str) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from gaplan.report.appraisal.facts import label_of, not_coping, receivers, rows_of
+from gaplan.report.appraisal.facts import actions, label_of, not_coping, receivers, rows_of
 from gaplan.report.phrases import listing, money, panel, people, percent
 from gaplan.results.kinds import Appraisal
 from gaplan.support.words import count, number
@@ -33,18 +33,21 @@ def _best(result: Appraisal, options: pd.DataFrame) -> Iterator[str]:
     measure, words, unit = "burden", "burden (travel and the shortage of GPs together)", ""
     if options[measure].isna().any():
         measure, words, unit = "mean_travel", "mean travel", f" {result.region.unit}"
-    ranked = options.round({measure: 6}).sort_values([measure, "spend"], kind="stable")
+    ranked = options.round({measure: 6}).sort_values([measure, "spend", "travel_made"])
     allowed = ranked[ranked["breaks"] == ""]
     best = (allowed if len(allowed) else ranked).iloc[0]
-    among = " that break no limit" * (0 < len(allowed) < len(ranked))
+    among = f"{len(allowed) or len(ranked)} options"
+    among += " that break no limit" * (0 < len(allowed) < len(ranked))
     start = (
         f"With {_named(result, best)}, the {words} is"
         if len(options) == 1
         else f"Only {_named(result, best)} breaks no limit. Its {words} is"
         if len(allowed) == 1
-        else f"Of the {len(allowed) or len(ranked)} options{among}, {_named(result, best)} has the least {words}:"
+        else f"Of the {among}, {_named(result, best)} has the least {words}:"
     )
-    yield f"{start} {best[measure]:,.3f}{unit}, against {today[measure]:,.3f} for doing nothing."
+    after, before = f"{best[measure]:,.3f}", f"{today[measure]:,.3f}"
+    against = "as" if after == before else f"against {before}"
+    yield f"{start} {after}{unit}, {against} for doing nothing."
     yield f"It {_money(result, best)}."
     yield _harm(best)
     if (first := ranked.iloc[0])[measure] < best[measure]:
@@ -54,7 +57,7 @@ def _best(result: Appraisal, options: pd.DataFrame) -> Iterator[str]:
         )
     if best[measure] > today[measure] + 1e-6 and ending is None:
         yield "By that measure, doing nothing is better."
-    if (cheapest := ranked.loc[ranked["spend"].idxmin()])["spend"] < best["spend"]:
+    if (cheapest := ranked.iloc[ranked["spend"].argmin()])["spend"] < best["spend"]:
         yield f"The cheapest is {_named(result, cheapest)}, which {_money(result, cheapest)}."
 
 
@@ -63,7 +66,7 @@ def _cautions(result: Appraisal, options: pd.DataFrame) -> Iterator[str]:
         yield f"Under {_numbered(result, failing)}, a practice that gains patients cannot cope."
     breaking = options["option"][options["breaks"] != ""].tolist()
     which = _numbered(result, breaking).capitalize() if breaking else "No option"
-    yield f"{which} break{'s' * (len(breaking) < 2)} a limit."
+    yield f"{which} break{'s' * (not which.startswith('Options'))} a limit."
 
 
 def _stress(result: Appraisal) -> Iterator[str]:
@@ -94,7 +97,7 @@ def _named(result: Appraisal, row: pd.Series[Any]) -> str:
 
 def _numbered(result: Appraisal, names: list[str]) -> str:
     if len(names) == len(result.options) - 1 > 1:
-        return "all the options"
+        return "every option"
     numbers = (str(result.options.index(name)) for name in names)
     return f"option{'s' * (len(names) > 1)} {listing(numbers, 12)}"
 
@@ -133,7 +136,7 @@ def about_option(result: Appraisal, name: str) -> list[str]:
 
 
 def _actions(result: Appraisal, name: str) -> Iterator[str]:
-    rows, clinics = rows_of(result, "actions", name), rows_of(result, "clinics", name)
+    rows, clinics = actions(result, name), rows_of(result, "clinics", name)
     holders = dict(zip(clinics["site"], clinics["practice"], strict=True))
     if rows.empty:
         yield "It changes nothing."
@@ -143,12 +146,11 @@ def _actions(result: Appraisal, name: str) -> Iterator[str]:
         elif action == "extend":
             yield f"It extends {listing(alike['name'], 12)}."
         elif action == "open":
-            opened = (
-                label
-                + f" as a branch of {label_of(result, holders[site])}" * (holders[site] != site)
-                for site, label in zip(alike["site"], alike["name"], strict=True)
-            )
-            yield f"It opens {listing(opened, 12)}."
+            for site, label, gps in alike[["site", "name", "gps"]].to_numpy():
+                if holders[site] != site:
+                    yield f"It opens {label} as a branch of {label_of(result, holders[site])}."
+                else:
+                    yield f"It opens {label}{'' if pd.isna(gps) else ', with ' + count(gps, 'GP')}."
         elif action == "gps":
             for verb, sign, word in (("adds", 1, "at"), ("takes", -1, "from")):
                 changes = sorted(zip(sign * alike["gps"], alike["name"], strict=True))[::-1]
@@ -206,8 +208,9 @@ def _receivers(result: Appraisal, name: str) -> Iterator[str]:
         return
     first = rows.head(_MOST_NAMED)
     gains = [(a, f"{b:,.0f}") for a, b in zip(first["name"], first["gain"], strict=True)]
+    most = ", most of all" if len(rows) > _MOST_NAMED else ":"
     yield (
-        f"{len(rows):,} practices gain patients{', most of all' if len(rows) > _MOST_NAMED else ':'} "
+        f"{len(rows):,} practices gain patients{most} "
         f"{listing(f'{label} ({gain})' for label, gain in gains)}."
         if len(rows) > 1
         else "{} gains {} patients.".format(*gains[0])

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from gaplan.errors import InputError
-from gaplan.report.appraisal.facts import label_of, receivers, rows_of
+from gaplan.report.appraisal.facts import actions, label_of, receivers, rows_of
 from gaplan.report.drawing.basemap import draw_base, draw_clinics, draw_zones
 from gaplan.report.drawing.labels import Labels
 from gaplan.report.drawing.style import INK, SomeAxes, canvas, dots, short, styled, travel_label
@@ -79,13 +79,15 @@ def change_map(result: Appraisal, plan: PlanId = None, ax: SomeAxes = None) -> F
     )
     if not ground.polygons:
         keys["Little or no change"] = Line2D([], [], color=_SAME, marker="o", linestyle="")
-    if _draw_moves(main, result, ground, moves):
+    if len(arrows := _draw_moves(main, result, ground, moves)):
         keys["Patients move"] = Line2D([], [], color=INK, alpha=0.6, linewidth=2)
     others = np.setdiff1d(sites[_within(bounds, ground.sites[sites])], named)
     shown = np.append(named, others if len(named) + len(others) <= _MOST_NAMED else others[:0])
     ids = region.sites["id"].to_numpy()
     texts = [f"{short(region.labels[at], 34)}\n{notes.get(ids[at], '')}".strip() for at in shown]
-    Labels(main, ground.sites[shown], texts, 5, ground.sites[others[:300]], size=8)
+    Labels(
+        main, ground.sites[shown], texts, 5, np.vstack([ground.sites[others[:300]], arrows]), size=8
+    )
     main.legend(keys.values(), keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5)
     main.set_title(short(name, 70))
     return figure
@@ -94,7 +96,7 @@ def change_map(result: Appraisal, plan: PlanId = None, ax: SomeAxes = None) -> F
 def _notes(result: Appraisal, name: str, moves: pd.DataFrame) -> dict[str, str]:
     """What happens at each site that is named, by id, the option's own sites first."""
     notes: dict[str, list[str]] = {}
-    for row in rows_of(result, "actions", name).to_dict("records"):
+    for row in actions(result, name).to_dict("records"):
         if row["action"] != "gps_leave":
             text = (
                 _VERBS.get(row["action"]) or f"{row['gps']:+,.3g} GP{'s' * (row['gps'] ** 2 != 1)}"
@@ -132,8 +134,8 @@ def _within(bounds: Floats, points: Floats) -> Bools:
     return np.asarray(((points > bounds[:2]) & (points < bounds[2:])).all(axis=1))
 
 
-def _draw_moves(ax: Axes, result: Appraisal, ground: Ground, moves: pd.DataFrame) -> bool:
-    """An arrow for each, as wide as its patients. Returns whether there was any to draw."""
+def _draw_moves(ax: Axes, result: Appraisal, ground: Ground, moves: pd.DataFrame) -> Floats:
+    """An arrow for each, as wide as its patients. Returns points on them, for labels to avoid."""
     starts, ends = (
         ground.sites[result.region.site_places(moves[f"{end}_site"])] for end in ("from", "to")
     )
@@ -143,4 +145,4 @@ def _draw_moves(ax: Axes, result: Appraisal, ground: Ground, moves: pd.DataFrame
         style = {"arrowstyle": "-|>", "color": INK, "alpha": 0.6, "lw": width, "shrinkB": 5}
         style["shrinkA"] = 6
         ax.annotate("", tuple(end), tuple(start), arrowprops=style, zorder=4, in_layout=False)
-    return bool(apart.any())
+    return np.linspace(starts[apart], ends[apart], 12)[2:-1].reshape(-1, 2)

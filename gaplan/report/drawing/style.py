@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import io
-import re
 import textwrap
 from collections.abc import Callable, Sequence
 from typing import Any, ParamSpec
@@ -18,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from gaplan.errors import InputError
+from gaplan.report.phrases import one_line
 from gaplan.results.base import Result
 from gaplan.support.arrays import Floats
 
@@ -134,7 +134,7 @@ def canvas(
             )
         return axes[0].get_figure(root=True), axes[: columns * rows]
     figure = NotebookFigure(figsize=size, layout="constrained")
-    title = textwrap.fill(result.region.name, int(size[0] * 10), max_lines=2)
+    title = textwrap.fill(one_line(result.region.name), int(size[0] * 10), max_lines=2)
     figure.suptitle(title, x=0.01, ha="left", fontsize=11.5, **bold(title))
     return figure, list(figure.subplots(rows, columns, squeeze=False, **layout).ravel())
 
@@ -152,7 +152,7 @@ def travel_label(result: Result, what: str = "Mean travel") -> str:
 
 
 def short(text: object, most: int = 28) -> str:
-    line = " ".join(re.sub("[\x00-\x1f\x7f-\x9f]", " ", str(text)).split())
+    line = " ".join(one_line(str(text)).split())
     return line if len(line) <= most else f"{line[: most - 1]}…"
 
 

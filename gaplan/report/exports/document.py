@@ -7,7 +7,6 @@ numbering. python-docx has no calls for repeated header rows, alt text or fields
 from __future__ import annotations
 
 import io
-import re
 from collections import Counter
 from collections.abc import Mapping
 from datetime import UTC, datetime
@@ -22,14 +21,14 @@ from docx.oxml.ns import qn
 from docx.shared import Cm, Pt, RGBColor
 from docx.text.paragraph import Paragraph
 
+from gaplan.report.phrases import one_line
 from gaplan.report.sections import Picture, Section
 from gaplan.report.sheets.cells import Sheet
 from gaplan.support.arrays import Floats
-from gaplan.support.words import legible
 
 _PAGE_CM, _MARGIN_CM, _TALLEST_CM = (21.0, 29.7), 2.0, 11.0
 _WIDTH_CM = _PAGE_CM[0] - 2 * _MARGIN_CM
-_TABLE_PT, _LETTER_CM, _PADDING_CM = 8.5, 0.16, 0.4
+_TABLE_PT, _LETTER_CM, _PADDING_CM = 8.5, 0.17, 0.4
 _LONGEST_WORD = 20  # letters, beyond which a word in a cell may break
 _MOST_ROWS, _KEPT_TOGETHER = 100, 16
 
@@ -37,17 +36,12 @@ _MOST_ROWS, _KEPT_TOGETHER = 100, 16
 def document(title: str, subtitle: str, parts: list[Section], pngs: Mapping[str, bytes]) -> bytes:
     """``pngs`` holds each picture's image, by the name of its file."""
     paper = _Paper(pngs)
-    paper.begin(_clean(title), subtitle)
+    paper.begin(one_line(title), subtitle)
     for section in parts:
         paper.add_section(section, 1)
     data = io.BytesIO()
     paper.file.save(data)
     return data.getvalue()
-
-
-def _clean(text: str) -> str:
-    """XML cannot hold control characters."""
-    return re.sub("[\x00-\x1f\x7f-\x9f\ufffe\uffff]", " ", legible(text))
 
 
 def _add_field(paragraph: Paragraph, code: str, shown: str) -> None:
@@ -96,11 +90,11 @@ class _Paper:
         self.file.add_paragraph(subtitle, "Subtitle")
 
     def add_section(self, section: Section, level: int) -> None:
-        self.file.add_heading(_clean(section.heading), level)
+        self.file.add_heading(one_line(section.heading), level)
         for text in section.paragraphs:
-            self.file.add_paragraph(_clean(text))
+            self.file.add_paragraph(one_line(text))
         for text in section.points:
-            self.file.add_paragraph(_clean(text), "List Bullet")
+            self.file.add_paragraph(one_line(text), "List Bullet")
         for picture in section.pictures:
             self._add_picture(picture)
         for sheet in section.sheets:
@@ -112,7 +106,7 @@ class _Paper:
         self._captions[kind] += 1
         caption = self.file.add_paragraph(f"{kind} ", "Caption")
         _add_field(caption, f"SEQ {kind} \\* ARABIC", str(self._captions[kind]))
-        caption.add_run(f". {_clean(text)}")
+        caption.add_run(f". {one_line(text)}")
         return caption
 
     def _add_picture(self, picture: Picture) -> None:
@@ -120,7 +114,7 @@ class _Paper:
         image, run = Image.from_blob(png), holder.add_run()
         width = min(_WIDTH_CM, _TALLEST_CM * image.px_width / image.px_height)
         run.add_picture(io.BytesIO(png), Cm(width))
-        run.element.xpath(".//wp:docPr")[0].set("descr", _clean(picture.alt))
+        run.element.xpath(".//wp:docPr")[0].set("descr", one_line(picture.alt))
         holder.paragraph_format.keep_with_next, holder.paragraph_format.space_before = True, Pt(10)
         self._add_caption("Figure", picture.caption).paragraph_format.space_before = Pt(0)
 
@@ -137,7 +131,7 @@ class _Paper:
                 table.add_row().cells, texts, sheet.numeric, strict=True
             ):
                 paragraph = cell.paragraphs[0]
-                paragraph.text, paragraph.style = _clean(text), self._cell if at else self._head
+                paragraph.text, paragraph.style = one_line(text), self._cell if at else self._head
                 paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if numeric else None
                 if at < (len(rows) if len(rows) <= _KEPT_TOGETHER else 2):
                     paragraph.paragraph_format.keep_with_next = True

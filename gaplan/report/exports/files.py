@@ -90,7 +90,7 @@ def export(
     if isinstance(result, Appraisal) if document is None else document:
         from gaplan.report.exports.paper import paper
 
-        if plan is not None and isinstance(result, FrontResult):
+        if isinstance(result, FrontResult) and result._plan(plan)[0] != result.summary["chosen"]:
             result = with_picks(result, result.choose(plan))
         files["report.docx"] = paper(result)
     write_files(Path(folder), files)
