@@ -108,6 +108,18 @@ def test_the_shortage_guide_quotes_its_example():
         assert f"{summary['against_today'][name]:,.0f}" in text
 
 
+def test_the_guide_to_options_quotes_its_example():
+    page = DOCS / "guides" / "compare.md"
+    text, (own,) = page.read_text(encoding="utf-8"), blocks(page, "toml")
+    result = gaplan.compare("northland-practices", tomllib.loads(own)["option"], hand_back="S29")
+    lines = [
+        f"| {row.option} | {row.spend:g} | {row.travel_made:.3f} | {row.burden:.3f} "
+        f"| {row.displaced:,.0f} | {row.dispersed:,.0f} |"
+        for row in result.tables["appraisal"].itertuples()
+    ]
+    assert [at for at, line in enumerate(lines) if line in text] == [0, 1, 2, 5]
+
+
 @pytest.mark.parametrize("guide", ["shortage.md", "your-own-region.md"])
 def test_the_guides_have_valid_keys_and_the_examples_weights(guide):
     (keys,) = blocks(DOCS / "guides" / guide, "toml")

@@ -44,9 +44,9 @@ LIMITS = (
     "Most practices that end are merged, not dispersed. Of the 79 English practices that ended "
     "between July 2022 and July 2023, 63 passed 80% or more of their list to one practice, and 16 "
     "were dispersed (NHS Digital's registrations, from public copies).",
-    "Where a dispersed list goes is uncertain. For those 16, dividing people as their neighbours "
-    "do put 56% of patients at the right practice on average, and the nearest clinic 45%. So one "
-    "practice's gain may be far out.",
+    "Where a dispersed list goes is uncertain. For those 16, this method put 59% of patients at "
+    "the right practice on average, and from 28% to 85% for any one list. That was with "
+    "registrations by area to go by. So one practice's gain may be far out.",
     "A merger is assumed to keep every patient and GP. Some of either may leave.",
     "Burden ranks the options by one weighing of travel against shortage. It leaves out money, "
     "continuity of care and who is affected, which the board must weigh.",
