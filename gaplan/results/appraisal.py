@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gaplan.model.choice.attendance import or_one
 from gaplan.model.evaluation.option import Appraised
 from gaplan.model.problem import Problem
 from gaplan.results.limits import broken, over_capacity
@@ -28,7 +27,8 @@ def appraisal_tables(
     problem: Problem, region: Region, networks: Sequence[Appraised]
 ) -> dict[str, pd.DataFrame]:
     """The first of the networks is today's."""
-    options = [_Tables(problem, region, one, networks[0]) for one in networks]
+    today = _Tables(problem, region, networks[0])
+    options = [today, *(_Tables(problem, region, one, today) for one in networks[1:])]
     tables = {"appraisal": pd.DataFrame(option.row() for option in options)}
     for name in _TABLES:
         parts = [getattr(option, name)() for option in options]
@@ -44,12 +44,16 @@ def appraisal_tables(
 class _Tables:
     """One option's rows of each table."""
 
-    def __init__(self, problem: Problem, region: Region, after: Appraised, today: Appraised):
-        self._problem, self._region, self._after, self._today = problem, region, after, today
+    def __init__(
+        self, problem: Problem, region: Region, after: Appraised, today: _Tables | None = None
+    ) -> None:
+        self._problem, self._region, self._after = problem, region, after
         self._ids = region.sites["id"].to_numpy(dtype=object)
         self._names = np.array(region.labels, dtype=object)
         sites, gps = after.sites, after.site_gps[after.sites]
         self._panels = Panels(region, problem, sites, gps, after.went, after.practices)
+        self._today: Appraised = (today or self)._after
+        self._panels_today: Panels = (today or self)._panels
 
     def _named(self, column: str, sites: Ints) -> dict[str, Array]:
         return {column: self._ids[sites], "name": self._names[sites]}
@@ -144,10 +148,7 @@ class _Tables:
         (zone, source, target, people), used = after.switches, after.trips[0]
         old = self._today.shortage.panel[source]
         new = after.shortage.panel[after.practices.holder[target]]
-        workload, travel = (
-            demand.per_person(demand.workload)[zone],
-            np.nan_to_num(used.travel, posinf=0),
-        )
+        travel = np.nan_to_num(used.travel, posinf=0)
         each: dict[str, Any] = {
             "served": 1.0,
             "travel_today": travel,
@@ -156,14 +157,12 @@ class _Tables:
             "nearer": after.extra_travel < 0,
             "larger_panel": (old > 0) & (new > old * (1 + NOTICED)),
             "smaller_panel": (new > 0) & (old > new * (1 + NOTICED)),
-            "workload_today": workload * (old > 0),
-            "gps_today": workload * (old > 0) / or_one(old),
-            "workload": workload * (new > 0),
-            "gps": workload * (new > 0) / or_one(new),
             "displaced": after.closed[used.site],
             "dispersed": after.ended[source],
         }
         totals = {name: sums(zone, people * one, len(demand.people)) for name, one in each.items()}
+        totals["workload_today"], totals["gps_today"] = self._panels_today.workload_and_gps
+        totals["workload"], totals["gps"] = self._panels.workload_and_gps
         return {"people": demand.people} | totals
 
     def equity(self) -> pd.DataFrame:

@@ -158,6 +158,19 @@ class Assessment(PlanResult):
 
     kind = "assessment"
 
+    def compare(self, plan: PlanId = None) -> Comparison:
+        """The plan beside today's network, with the shortage as it was assessed."""
+        compared = super().compare(plan)
+        if "comparison_practices" not in self.tables:
+            return compared
+        totals = {key: v for key, v in self.summary["against_today"].items() if key != "displaced"}
+        return replace(
+            compared,
+            totals=totals,
+            groups=self.tables.get("comparison_groups", compared.groups),
+            practices=self.tables["comparison_practices"],
+        )
+
 
 class Appraisal(PlanResult):
     """Named options beside doing nothing. In its tables, ``plan`` is the option's name."""
