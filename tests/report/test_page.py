@@ -1,6 +1,5 @@
 """report.html in a real browser."""
 
-import re
 from dataclasses import replace
 
 import pytest
@@ -154,7 +153,7 @@ def test_long_tables_are_sorted_and_searched(browser, northland):
 
     clinics = northland._plan()[1].sort_values("patients", ascending=False)
     with opened(browser, northland) as page:
-        heading = page.locator("#clinics").get_by_role("button", name=re.compile(r"^Patients\W*$"))
+        heading = page.locator("#clinics").get_by_role("button", name="Modelled patients")
         heading.click()
         assert column(1)[: len(clinics)] == clinics["name"].tolist()
         heading.press("Enter")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -23,6 +25,7 @@ _SAME = "#CDD1D5"
 _SHAPE, _LEAST_KM = np.array([1.55, 1]), 1.0
 _NOTABLE = 0.03  # of the patients who move
 _MOST_NAMED, _IN_VIEW = 14, 0.5
+_FEWEST_GPS = 0.1
 _SLIGHT = 0.04  # of the colours' range, below which a zone is shown as unchanged
 _VERBS = {"close": "closes", "open": "opens", "merge": "merges", "extend": "extends"}
 
@@ -88,7 +91,8 @@ def change_map(result: Appraisal, plan: PlanId = None, ax: SomeAxes = None) -> F
     Labels(
         main, ground.sites[shown], texts, 5, np.vstack([ground.sites[others[:300]], arrows]), size=8
     )
-    main.legend(keys.values(), keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5)
+    tight: dict[str, Any] = {"columnspacing": 1, "handletextpad": 0.3, "fontsize": 8.5}
+    main.legend(keys.values(), keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, **tight)
     main.set_title(short(name, 70))
     return figure
 
@@ -97,7 +101,7 @@ def _notes(result: Appraisal, name: str, moves: pd.DataFrame) -> dict[str, str]:
     """What happens at each site that is named, by id, the option's own sites first."""
     notes: dict[str, list[str]] = {}
     for row in actions(result, name).to_dict("records"):
-        if row["action"] != "gps_leave":
+        if row["action"] in _VERBS or (row["action"] == "gps" and abs(row["gps"]) >= _FEWEST_GPS):
             text = (
                 _VERBS.get(row["action"]) or f"{row['gps']:+,.3g} GP{'s' * (row['gps'] ** 2 != 1)}"
             )

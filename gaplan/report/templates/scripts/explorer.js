@@ -112,7 +112,8 @@ function followAddress() {
 const undo = button("Undo", () => change(undone.pop(), null)), reset = button("Reset", () => choose(state.start));
 const save = button("Download", () => download(plan), { title: "A file that gaplan assess --plan reads" });
 const saveOption = button("Save as option", () => downloadOption(plan, title(state)), { title: "A file that gaplan compare reads" });
-if (terms) byId("actions").append(undo, reset, save, ...(data.option ? [saveOption] : []));
+if (terms) byId("actions").append(undo, reset, save);
+if (data.option) byId("keep").append(saveOption, element("span", "to compare this plan with others", { class: "note" }));
 
 function choice(parent, text, action, isOn) {
   pressed.push([byId(parent).appendChild(button(text, action)), isOn]);
