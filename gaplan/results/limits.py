@@ -12,6 +12,16 @@ from gaplan.support import words
 from gaplan.support.arrays import Array, Bools, given_or
 
 _SLIGHT = 1e-6
+_LIMITS_ON = {
+    "max_displaced": "people displaced",
+    "max_closed": "closures",
+    "max_changes": "changes",
+    "max_new": "new sites",
+    "max_clinics": "sites",
+    "max_total_gps": "GPs",
+    "max_travel": "travel",
+    "max_loss": "extra travel",
+}
 
 
 def broken(problem: Problem, after: Appraised, today: Appraised) -> Iterator[str]:
@@ -25,16 +35,16 @@ def broken(problem: Problem, after: Appraised, today: Appraised) -> Iterator[str
 
     for quota in problem.quotas:
         if worse(quota.excess(after.sites), quota.excess(today.sites)):
-            yield f"goes beyond {quota.key} of {words.number(getattr(rules, quota.key))}"
+            yield f"goes beyond {_limit(problem, quota.key)}"
     gps, most = after.paid_gps.sum(), rules.max_total_gps
     if most is not None and worse(gps - most, today.paid_gps.sum() - most):
-        yield f"goes beyond max_total_gps of {most:,}"
+        yield f"goes beyond {_limit(problem, 'max_total_gps')}"
     travel, before = (np.where(lived_in, one.went.travel, 0) for one in (after, today))
     for key, start in (("max_travel", 0), ("max_loss", before)):
         if (limit := getattr(rules, key)) is not None:
             far = problem.people[worse(travel - start - limit, before - start - limit)].sum()
             if far:
-                yield f"takes {_people(far)} beyond {key} of {words.number(limit)}"
+                yield f"takes {_people(far)} beyond {_limit(problem, key)}"
     no_route = np.isinf(after.trips[1].travel) & np.isfinite(after.trips[0].travel)
     if (cut_off := after.switches.people[no_route].sum()) >= 0.5:
         yield f"leaves {_people(cut_off)} with no route to their practice"
@@ -46,14 +56,15 @@ def broken(problem: Problem, after: Appraised, today: Appraised) -> Iterator[str
         & worse(after.attendance.patients, today.attendance.patients),
         "gives {} more GPs than rooms": held
         & worse(now.gps - after.rooms, pooled(np.fmax(was.gps - today.rooms, 0))),
-        "leaves {} below min_gps": held & worse(fewest - now.gps, (fewest - was.gps) * today.open),
+        "leaves {} with too few GPs": held
+        & worse(fewest - now.gps, (fewest - was.gps) * today.open),
     }
     if most_panel := rules.max_panel:
-        at_sites["takes {} beyond max_panel"] = (now.panel > most_panel + _SLIGHT) & ~(
+        at_sites["gives {} too large a panel"] = (now.panel > most_panel + _SLIGHT) & ~(
             now.panel <= was.panel + _SLIGHT
         )
     if least_panel := rules.min_panel:
-        at_sites["leaves {} below min_panel"] = (now.panel < least_panel - _SLIGHT) & ~(
+        at_sites["gives {} too small a panel"] = (now.panel < least_panel - _SLIGHT) & ~(
             now.panel >= was.panel - _SLIGHT
         )
     for text, sites in at_sites.items():
@@ -64,6 +75,13 @@ def broken(problem: Problem, after: Appraised, today: Appraised) -> Iterator[str
 def over_capacity(network: Appraised) -> Bools:
     """By site."""
     return np.asarray(network.attendance.patients > network.model.sites.capacity + _SLIGHT)
+
+
+def _limit(problem: Problem, key: str) -> str:
+    """In words, and by its key for the analyst."""
+    most = words.number(getattr(problem.rules, key))
+    unit = f" {problem.unit}" if key in ("max_travel", "max_loss") else ""
+    return f"the limit of {most}{unit} on {_LIMITS_ON[key]} ({key})"
 
 
 def _people(count: float) -> str:

@@ -13,7 +13,7 @@ from gaplan.results.appraisal import FEWEST
 from gaplan.results.region import Region
 from gaplan.support.arrays import sums
 
-_RANKED_BY = ["people_stranded", "extra_strain", "extra_gps_short", "extra_travel_made"]
+_RANKED_BY = ["people_stranded", "neighbours_gps_short", "extra_travel_made"]
 _RECEIVER = ("receiver_patients", "receiver_panel_today", "receiver_panel")
 
 
@@ -74,6 +74,9 @@ def _loss(region: Region, today: Appraised, practice: int) -> dict[str, Any]:
         **{key: one if receives else np.nan for key, one in zip(_RECEIVER, figures, strict=True)},
         "newly_overloaded": len(tipped),
         "newly_overloaded_names": "; ".join(region.labels[one] for one in tipped),
+        "neighbours_gps_short": np.nansum((now.short - was.short)[after.remains])
+        if known
+        else np.nan,
         "extra_gps_short": now.gps_short - was.gps_short if known else np.nan,
         "extra_strain": now.strain - was.strain if known else np.nan,
     }

@@ -34,6 +34,9 @@ def option_toml(result: PlanResult, plan: PlanId = None, name: str | None = None
             open=tuple(np.setdiff1d(sites, region.existing).tolist()),
         )
         gps = rows["gps"].to_numpy(dtype=float)
+        if gps.any() and not (region.rules or region.model.today.modelled.any()):
+            # Here patients may move otherwise than in ``compare``, so no GP is left to follow them.
+            option = replace(option, gps_leave=bool(Appraised(region.model, option).ended.any()))
         option = replace(option, gps=_gps_changes(result, option, sites, gps) if gps.any() else {})
     return _written(replace(option, name=name or option.name), region)
 

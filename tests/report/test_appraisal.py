@@ -73,7 +73,7 @@ def test_the_answer_comes_first(result):
         "Burden": "26.500",
         "Displaced": "3,000",
         "Dispersed": "3,000",
-        "Limits broken": "goes beyond max_displaced of 1,000",
+        "Limits broken": "goes beyond the limit of 1,000 on people displaced (max_displaced)",
     }
     assert "1. Disperse" in result._repr_html_()
 

@@ -87,7 +87,9 @@ def test_losses_agree_with_the_oracle(seed, way):
         people = sum(trip[2] for trip in trips)
         return sum(t[2] * (t[5] - t[4]) for t in trips) / people if people else float("nan")
 
-    assert losses["extra_strain"].round(9).is_monotonic_decreasing
+    assert losses["neighbours_gps_short"].round(9).is_monotonic_decreasing
+    own = gaplan.compare(scenario, [{"name": "Same"}]).tables["practices"]
+    own = own.drop_duplicates("practice").set_index("practice")["gps_short"]
     for row in losses.itertuples():
         lost = Outcome(
             case, {"close": case.of(int(row.practice[1:]), case.today), "gps_leave": True}
@@ -97,6 +99,7 @@ def test_losses_agree_with_the_oracle(seed, way):
         assert (row.dispersed, row.extra_per_patient) == near((after["dispersed"], extra(lost)))
         assert row.receiver_patients == near(gains[main]) == max(gains.values())
         assert row.extra_strain == near(after["strain"] - before["strain"])
+        assert row.neighbours_gps_short == near(row.extra_gps_short + own[row.practice])
         assert row.extra_gps_short == near(after["gps_short"] - before["gps_short"])
     ids = [f"s{site:02}" for site in case.today]
     for row in (
@@ -126,7 +129,8 @@ def test_a_receiver_says_why_it_cannot_cope_and_only_new_breaches_count(nearest)
     ]
     limits = {"model": {"max_displaced": 100, "max_travel": 14, "max_clinics": 1}}
     result = gaplan.compare(nearest, options, settings=limits)
-    far = "goes beyond max_displaced of 100; takes 4,200 people beyond max_travel of 14"
+    far = "goes beyond the limit of 100 on people displaced (max_displaced); takes 4,200 people "
+    far += "beyond the limit of 14 min on travel (max_travel)"
     breaks = ["", far, f"{far}; gives =Birch [B] more GPs than rooms", ""]
     assert result.tables["appraisal"]["breaks"].tolist() == breaks
     assert result.tables["appraisal"]["spend"].tolist() == [0, -7.5, -4, 7]

@@ -34,9 +34,8 @@ def assumptions(result: Result) -> Iterator[str]:
     if "losses" in result.tables:
         yield (
             "The stress test closes each practice in turn, and loses its GPs. It ranks the losses "
-            "by the people cut off, then by the strain added, the GPs short and the travel. "
-            "Losing a very short-staffed practice may ease strain, and so rank low however large "
-            "its list."
+            "by the people cut off, then by how many more GPs its neighbours would lack, and "
+            "then by travel."
         )
 
 

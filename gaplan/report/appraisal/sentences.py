@@ -81,8 +81,8 @@ def _stress(result: Appraisal) -> Iterator[str]:
     harm = [f"disperse {first['dispersed']:,.0f} patients"]
     if first["people_stranded"]:
         harm.append(f"cut off {people(first['people_stranded'])}")
-    if first["extra_gps_short"] >= 0.05:
-        harm.append(f"add {first['extra_gps_short']:,.1f} to the GPs short")
+    if first["neighbours_gps_short"] >= 0.05:
+        harm.append(f"leave its neighbours {first['neighbours_gps_short']:,.1f} more GPs short")
     if tipped := first["newly_overloaded"]:
         harm.append(f"overload {count(tipped, 'more practice')}")
     yield f"It would {listing(harm)}."

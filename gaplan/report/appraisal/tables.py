@@ -31,8 +31,8 @@ def overview(result: Appraisal) -> Iterator[_Raw]:
     if (losses := result.tables.get("losses")) is not None:
         losses = losses.assign(practice=losses["name"])
         columns = (
-            "rank|practice|dispersed|people_stranded|extra_per_patient|extra_strain|"
-            "extra_gps_short|receiver_name|receiver_panel_today|receiver_panel|newly_overloaded"
+            "rank|practice|dispersed|people_stranded|extra_per_patient|"
+            "neighbours_gps_short|receiver_name|receiver_panel_today|receiver_panel|newly_overloaded"
         )
         yield (
             "If each practice were lost with its GPs, the most harmful first",

@@ -69,6 +69,7 @@ _HEADINGS = {
     "smaller_panel": "Get a smaller panel",
     "practice_name": "Most used practice",
     "extra_strain": "Adds to strain",
+    "neighbours_gps_short": "Adds to neighbours' GPs short",
     "extra_gps_short": "Adds to GPs short",
     "receiver_name": "Main receiver",
     "receiver_panel_today": "Its panel today",
@@ -128,6 +129,7 @@ _PLACES = {
     "extra_strain": 4,
     "gps_short": 1,
     "extra_gps_short": 1,
+    "neighbours_gps_short": 1,
     "spare_rooms_after": 1,
     "spare_rooms_today": 1,
 }
