@@ -88,9 +88,11 @@ def _built_in(stated: str, scenario: Scenario, notes: Notes) -> Objective:
         raise InputError(f"{name} needs today's clinics. Give them the status 'existing'.")
     if name == "displaced" and (faults := scenario.contents.sites.list_faults):
         raise InputError(*faults)
-    staffing = problem.staffing
-    never_short = staffing.rounds_up and staffing.load_per_gp <= model.target_ratio
-    if name in ("crowding", "gps_short", "strain") and never_short:
+    if (
+        name in ("crowding", "gps_short", "strain")
+        and problem.staffing.rounds_up
+        and problem.staffing.load_per_gp <= model.target_ratio
+    ):
         notes.warn(
             f"Under panel staffing every clinic has the GPs that it needs, so {name} is always "
             "0. Set model.max_panel above target_ratio, or use another rule."

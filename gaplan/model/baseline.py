@@ -150,6 +150,11 @@ class Baseline:
         usual = float(np.median(gps[gps > 0])) if gps.any() else 1.0
         return np.where(self.sites.min_gps > 0, self.sites.min_gps, self.rules.new_gps or usual)
 
+    @cached_property
+    def rooms(self) -> Floats:
+        """Each site's ``max_gps``, or else the scenario's, or else NaN."""
+        return given_or(self.sites.max_gps, self.rules.max_gps or np.nan)
+
     def attend(self, sites: Ints, nearest: Nearest, merged: Practices | None = None) -> Attendance:
         """Who goes where, given each zone's nearest of these open sites.
 

@@ -20,6 +20,7 @@ from gaplan.support.arrays import Array, Floats, Ints, sums
 
 FEWEST = 0.5
 """The patients or people in a change that is listed."""
+_FEW_UNKNOWN = 1e-3  # of the workload
 _TABLES = ("practices", "receivers", "transfers", "equity", "actions", "clinics", "zones")
 
 
@@ -65,7 +66,11 @@ class _Tables:
         running = problem.running_cost @ (after.open.astype(float) - today.open)
         hired = round(after.paid_gps.sum() - today.paid_gps.sum(), 9)
         travel = np.where(problem.people > 0, after.went.travel, 0) @ problem.demand.travel_weight
-        measures = self._panels.measures()
+        # Patients who go where GPs are not known leave the measures, which is no relief.
+        known, before = (
+            one.shortage.workload[~np.isnan(one.shortage.gps)].sum() for one in (after, today)
+        )
+        measures = self._panels.measures() if known >= before * (1 - _FEW_UNKNOWN) else {}
         totals = {name: one.sum() for name, one in self._by_zone.items()}
         return {
             "option": after.option.name,

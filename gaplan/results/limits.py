@@ -39,12 +39,22 @@ def broken(problem: Problem, after: Appraised, today: Appraised) -> Iterator[str
     gps, most = after.paid_gps.sum(), rules.max_total_gps
     if most is not None and worse(gps - most, today.paid_gps.sum() - most):
         yield f"goes beyond {_limit(problem, 'max_total_gps')}"
+    already = set()
     travel, before = (np.where(lived_in, one.went.travel, 0) for one in (after, today))
     for key, start in (("max_travel", 0), ("max_loss", before)):
         if (limit := getattr(rules, key)) is not None:
             far = problem.people[worse(travel - start - limit, before - start - limit)].sum()
             if far:
+                already.add(key)
                 yield f"takes {_people(far)} beyond {_limit(problem, key)}"
+    # People who stay with a practice whose site closes cannot just go to the nearest.
+    (was_at, now_at), staying = after.trips, after.remains[after.switches.source]
+    forced = after.switches.people * (staying & after.closed[was_at.site])
+    for key, trip in (("max_travel", now_at.travel), ("max_loss", after.extra_travel)):
+        if (limit := getattr(rules, key)) is not None and key not in already:
+            far = forced[(trip > limit + _SLIGHT) & (after.extra_travel > 0)].sum()
+            if far >= 0.5:
+                yield f"takes {_people(far)} to their practice beyond {_limit(problem, key)}"
     no_route = np.isinf(after.trips[1].travel) & np.isfinite(after.trips[0].travel)
     if (cut_off := after.switches.people[no_route].sum()) >= 0.5:
         yield f"leaves {_people(cut_off)} with no route to their practice"

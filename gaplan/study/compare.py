@@ -78,15 +78,20 @@ def compare(
         )
     reached(scenario, problem.today.sites)
     ending = None if hand_back is None else _handed_back(hand_back, problem)
-    given = given if ending is None else [*_usual_options(problem, ending), *given]
-    networks = [
-        _appraised(scenario, one) for one in (Option(DO_NOTHING), *checked(given, problem, notes))
-    ]
+    usual = [] if ending is None else _usual_options(problem, ending)
+    networks = [_appraised(scenario, Option(DO_NOTHING))]
+    for at, option in enumerate(checked([*usual, *given], problem, notes)):
+        try:
+            networks.append(_appraised(scenario, option))
+        except InfeasibleError as error:
+            if at >= len(usual):
+                raise
+            notes.warn(f"{error} That option is left out.")
     region = Region.of(scenario, [one.sites for one in networks[1:]])
     tables = appraisal_tables(problem, region, networks)
     if stress:
         tables["losses"] = losses_table(region, networks[0])
-    _caution(problem, notes)
+    _caution(problem, networks, notes)
     summary = {
         "options": [one.option.name for one in networks],
         "hand_back": None if ending is None else problem.sites.ids[ending],
@@ -116,7 +121,16 @@ def _appraised(scenario: Scenario, option: Option) -> Appraised:
     return network
 
 
-def _caution(problem: Problem, notes: Notes) -> None:
+def _caution(problem: Problem, networks: list[Appraised], notes: Notes) -> None:
+    unused = (problem.practices.pooled(problem.today.patients) == 0) & (problem.choice is None)
+    for network in networks:
+        if len(empty := np.flatnonzero(network.ended & unused).tolist()):
+            notes.warn(
+                f"Option '{network.option.name}' looks harmless only because "
+                f"{words.some(map(problem.sites.label, empty))} is nobody's nearest, as when two "
+                "share a building, and so has no patients in the model. Give the sites a "
+                'list_size, or set model.choice = "gravity".'
+            )
     for warning in (*shared_locations(problem), *doubtful_gps(problem)):
         notes.warn(warning)
     if unknown := int((problem.today.modelled & problem.practices.today).sum()):

@@ -3,6 +3,7 @@ import tomllib
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -142,7 +143,7 @@ def test_a_receiver_says_why_it_cannot_cope_and_only_new_breaches_count(nearest)
 def test_unknown_gps_stay_out_of_the_measures(town):
     (town / "sites.csv").write_text(SITES.replace("existing,4,", "existing,,"), encoding="utf-8")
     result = gaplan.compare(town, [{"name": "Merge", "merge": {"C": "B"}, "gps": {"A": 1}}])
-    assert result.tables["appraisal"]["gps"].tolist() == [4.5, 4.5]
+    assert result.tables["appraisal"]["gps"].fillna(-1).tolist() == [4.5, -1]
     assert result.tables["appraisal"]["spend"].tolist() == [0, 1]
     assert result.tables["receivers"]["copes"].isna().all()
     assert result.tables["appraisal"]["strain"][0] == near(gaplan.assess(town).summary["strain"])
@@ -267,3 +268,54 @@ def test_the_bundled_options_run():
     result = gaplan.compare("northland-practices", folder / "modelled_options.toml")
     totals = result.tables["practices"].groupby("plan")["patients"].sum()
     assert totals.tolist() == near([totals["Do nothing"]] * 5)
+
+
+def three(settings=None, travel=((2, 12, 22), (12, 2, 12), (22, 12, 2)), **columns):
+    """A zone of 3,000 beside each of three practices."""
+    sites = {"id": list("ABC"), "status": "existing", "gps": [1, 2, 2]} | columns
+    keys = {"travel.origins": "zones", "model.choice": "nearest"} | (settings or {})
+    return gaplan.build([3000] * 3, sites, np.array(travel, dtype=float), keys)
+
+
+def merged(scenario, into="B", **more):
+    return gaplan.compare(scenario, [{"name": "Merge", "merge": {"A": into}, **more}])
+
+
+def test_a_merger_with_unknown_gps_is_no_cure():
+    table = merged(three(gps=[1, None, 2])).tables["appraisal"]
+    assert table["gps_short"].isna().tolist() == [False, True]
+
+
+def test_limits_on_travel_count_the_trip_to_a_merged_practice():
+    result = merged(three({"model.max_travel": 15}), "C", close=["A"])
+    assert "takes 3,000 people to their practice beyond" in result.tables["appraisal"]["breaks"][1]
+
+
+def test_a_merger_that_moves_nobody_leaves_each_site_its_patients_and_rooms():
+    result = merged(three({"model.max_gps": 2}, list_size=[3500, 4000, 3000]))
+    assert list(result.clinics.query("plan == 'Merge'")["patients"]) == near([3500, 4000, 3000])
+    assert result.tables["appraisal"]["breaks"][1] == ""
+
+
+def test_a_hand_back_leaves_out_the_options_that_strand_people():
+    island = ((2, np.inf, np.inf), (12, 2, 12), (22, 12, 2))
+    result = gaplan.compare(three(travel=island), hand_back="A")
+    assert result.options == ["Do nothing", "Keep A as a branch of B"]
+
+
+def test_closing_a_practice_that_the_model_leaves_empty_is_not_passed_as_harmless():
+    scenario = three(travel=((2, 2, 22), (12, 12, 12), (22, 22, 2)))
+    result = gaplan.compare(scenario, [{"name": "Close", "close": ["B"]}])
+    assert any("looks harmless only because B" in one for one in result.summary["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("rows", "said"),
+    [
+        ({"action": "close", "site": ["A", "B"], "gps_leave": ["yes", "no"]}, "both yes and no"),
+        ({"action": "open", "site": ["C"], "gps": 3}, "this gps is unclear"),
+    ],
+)
+def test_a_table_that_could_mean_two_things_is_refused(rows, said):
+    with pytest.raises(gaplan.InputError, match=said):
+        gaplan.compare(three(), pd.DataFrame(rows).assign(option="One"))

@@ -113,8 +113,13 @@ def _add_row(option: dict[str, Any], cells: Mapping[str, str], gps: float) -> No
         raise InputError(f"'{said}' is not an action. {words.suggest(said, _ACTIONS)}")
     if (leave := cells["gps_leave"].lower()) not in (*YES, *NO, ""):
         raise InputError(f"gps_leave is '{cells['gps_leave']}'. Write yes or no.")
-    if action == "gps_leave" or leave in YES:
-        option["gps_leave"] = True
+    if action == "gps_leave" or leave:
+        leaves = leave not in NO
+        if option.setdefault("gps_leave", leaves) != leaves:
+            raise InputError(
+                "gps_leave is both yes and no, but it holds for the whole option. Keep one, and "
+                "give the difference as a change in gps."
+            )
     if action == "gps_leave":
         return
     if not site:
@@ -123,6 +128,11 @@ def _add_row(option: dict[str, Any], cells: Mapping[str, str], gps: float) -> No
         raise InputError("a merger, and no other action, names the practice joined in 'into'.")
     if np.isnan(gps) and action == "gps":
         raise InputError("the change in GPs is blank. Give it in a column called gps.")
+    if action == "open" and gps > 0:
+        raise InputError(
+            "a site opens with its min_gps or model.new_gps, so this gps is unclear. Give any more "
+            "in a row of its own, with the action gps."
+        )
     if gps and not np.isnan(gps):
         changes = option.setdefault("gps", {})
         changes[site] = changes.get(site, 0) + gps

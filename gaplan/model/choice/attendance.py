@@ -71,6 +71,10 @@ class Attendance(ABC):
         """People at the practice or the new site that won them, whichever site they then use."""
         return self
 
+    def by_origin(self, rate: Floats, weight: Floats) -> Floats:
+        """By site, its people, each counted by their zone's weight and their practice's rate."""
+        return rate * self.total(weight * self.people)
+
     @abstractmethod
     def flows(self) -> Flows: ...
 

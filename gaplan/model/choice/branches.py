@@ -36,8 +36,12 @@ class AtBranches(Attendance):
         return self._chosen
 
     @cached_property
+    def _chosen_flows(self) -> Flows:
+        return self._chosen.flows()
+
+    @cached_property
     def _trips(self) -> tuple[Flows, Floats]:
-        merged, travel, (zone, winner, people) = self._merged, self._travel, self._chosen.flows()
+        merged, travel, (zone, winner, people) = self._merged, self._travel, self._chosen_flows
         site, trip = merged.nearest_site(travel, self._sites, merged.holder[winner], zone)
         if (cut_off := np.isinf(trip)).any():  # from the sites that their practice has left
             trip[cut_off] = travel.nearest(self._sites).travel[zone[cut_off]]
@@ -54,6 +58,10 @@ class AtBranches(Attendance):
     @cached_property
     def person_travel(self) -> Floats:
         return self._by_site(self._trips[1])
+
+    def by_origin(self, rate: Floats, weight: Floats) -> Floats:
+        zone, winner, _ = self._chosen_flows
+        return self._by_site(rate[self._practices.holder[winner]] * weight[zone])
 
     def flows(self) -> Flows:
         return self._trips[0].merged()

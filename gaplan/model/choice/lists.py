@@ -88,8 +88,12 @@ class Listed(Attendance):
         return self.modelled.chosen
 
     def _by_site(self, holding: Holding, modelled: Floats) -> Floats:
-        held = self._practices.pooled(holding.after(self._remains, self.modelled))
-        return held[self._practices.holder] * self._practices.shares(modelled, self._sites)
+        own, practices = self._lists.register.practices, self._practices
+        held = holding.after(self._remains, self.modelled)
+        if practices is not own:  # each of the merged lists stays with its own people
+            people = own.pooled(self.chosen.total(holding.weight * self.people))
+            modelled = self.modelled.by_origin(held / or_one(people), holding.weight)
+        return practices.pooled(held)[practices.holder] * practices.shares(modelled, self._sites)
 
     @cached_property
     def patients(self) -> Floats:

@@ -99,10 +99,10 @@ class Appraised:
     def rooms(self) -> Floats:
         """By practice, and NaN where there is no limit."""
         known, extended = self.model.sites, list(self.option.extend)
-        rooms = np.where(self.open, known.max_gps, np.nan)
+        rooms = np.where(self.open, self.model.rooms, np.nan)
         rooms[extended] += known.extend_gps[extended]
         given, total = (self.practices.pooled(one) for one in (rooms >= 0, given_or(rooms, 0)))
-        return np.where(given > 0, total, self.model.rules.max_gps or np.nan)
+        return np.where(given > 0, total, np.nan)
 
     @property
     def spare_rooms(self) -> Floats:

@@ -80,12 +80,10 @@ def with_branches(terms: Staffing, given: Baseline) -> Staffing:
     practices = given.practices
     if not (practices.has_branches and terms.follows_patients):
         return terms
-    rooms, gps = np.floor(given.sites.max_gps), given.today.practice_gps * terms.from_today
+    rooms, gps = np.floor(given.rooms), given.today.practice_gps * terms.from_today
     known = given.sites.existing & ~np.isnan(rooms)
     beyond = np.maximum(gps - practices.pooled(np.where(known, rooms, 0)), 0)
-    pools = Pools(
-        practices, terms.floor, rooms, beyond, np.maximum(given.rules.max_gps or MANY, gps)
-    )
+    pools = Pools(practices, terms.floor, rooms, beyond)
     return replace(
         terms,
         floor=np.where(practices.shared, 0, terms.floor),
@@ -96,7 +94,7 @@ def with_branches(terms: Staffing, given: Baseline) -> Staffing:
 
 
 def _max_gps(given: Baseline) -> Ints:
-    return floor(given_or(given.sites.max_gps, given.rules.max_gps or MANY))
+    return floor(given_or(given.rooms, MANY))
 
 
 def _most_total(given: Baseline) -> int:
@@ -114,6 +112,8 @@ class StaffingRule(NamedTuple):
     ceiling_keys: tuple[str, ...] = ("max_gps", "model.max_panel")
     instead: str | None = None
     """Another rule that is easier to meet."""
+    advises: bool = False
+    """Whether a run lists the options from today, and recommends one."""
 
 
 STAFFING = {
@@ -127,6 +127,6 @@ STAFFING = {
         instead="panel",
     ),
     "panel": StaffingRule(panel),
-    "today": StaffingRule(today, ("min_panel", "max_panel")),
+    "today": StaffingRule(today, ("min_panel", "max_panel"), advises=True),
     "none": StaffingRule(none, GP_KEYS),
 }

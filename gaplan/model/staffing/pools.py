@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gaplan.model.choice.practices import Practices
-from gaplan.support.arrays import Array, Floats, Ints, mask
+from gaplan.support.arrays import MANY, Array, Floats, Ints, mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,16 +22,14 @@ class Pools:
     """By site; NaN where not given."""
     beyond_rooms: Floats
     """By practice, the GPs that it has today and may keep, though it has no rooms for them."""
-    with_no_rooms: Floats
-    """By practice, its most GPs if no open site has rooms given."""
 
     def ceiling(self, sites: Ints) -> Floats:
         """By practice, the most GPs with these sites open."""
         given = mask(sites, len(self.rooms)) & ~np.isnan(self.rooms)
         pooled, rooms = self.practices.pooled, np.where(given, self.rooms, 0)
         as_today = pooled(rooms * self.practices.existing) + self.beyond_rooms
-        return np.where(pooled(given) > 0, np.maximum(pooled(rooms), as_today), self.with_no_rooms)
+        return np.where(pooled(given) > 0, np.maximum(pooled(rooms), as_today), MANY)
 
     def numbers(self) -> dict[str, Any]:
-        names = ("floor", "rooms", "beyond_rooms", "with_no_rooms")
+        names = ("floor", "rooms", "beyond_rooms")
         return {f"pool_{name}": getattr(self, name) for name in names}

@@ -163,7 +163,7 @@ def _actions(result: Appraisal, name: str) -> Iterator[str]:
                 + "."
                 if action == "merge"
                 else f"The GPs of {one['name']} are lost"
-                + ("." if pd.isna(one["gps"]) else f": {number(-one['gps'])} in all.")
+                + ("." if pd.isna(one["gps"]) else f": {number(abs(one['gps']))} in all.")
             )
 
 

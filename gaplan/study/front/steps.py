@@ -30,10 +30,11 @@ from gaplan.support.parallel import resolve_jobs
 
 
 class Study(NamedTuple):
-    """A checked scenario with its solver and clock, and what its front is to minimise."""
+    """A scenario with its solver and clock, and what its front is to minimise."""
 
     call: ModelCall
     goals: Goals
+    notes: Notes
     time_limit: float | None
     progress: Progress
 
@@ -57,29 +58,31 @@ def front_study(
     jobs: int | None,
     progress: Progress | None = None,
 ) -> Iterator[Study]:
-    """Check the scenario and start the clock. Within the block, Ctrl-C only stops the clock."""
+    """Read the goals and start the clock. Within the block, Ctrl-C only stops the clock."""
     objectives = objectives if objectives is None else listed(objectives)
     scenario = scenario._with_real_lists() if names_shortage(objectives or ()) else scenario
     goals = read_goals(scenario, objectives, constraints, notes := Notes())
     with Clock(checked_limit(time_limit)) as clock, threadpool_limits(1, "blas"):
         call = ModelCall("front", scenario, solver_for(scenario, clock, resolve_jobs(jobs)))
-        check_run(call, goals, notes)
-        yield Study(call, goals, time_limit, progress or (lambda *_: None))
+        yield Study(call, goals, notes, time_limit, progress or (lambda *_: None))
 
 
 def find_plans(study: Study, share: float = 1) -> Found:
     """Search for the front, and from today advise too. Each has this share of the time left."""
     call, goals, problem = study.call, study.goals, study.call.scenario.problem
-    if not problem.staffing.from_today or goals.constraints:
-        check_searchable(call.scenario)
+    if not problem.staffing_rule.advises or goals.constraints:
+        check_searchable(call.scenario)  # first, since other checks are slow on too large a region
+        check_run(call, goals, study.notes)
         outcome = _search(study, None, _search_time(call, share))
         return Found(outcome.plans, outcome)
     if goals.default and OptionFinder.suit_a_country(problem.populated):
+        check_run(call, goals, study.notes)
         warn_of_unused_search(call)
         options = list_options(call, study.progress)
         outcome = walk_budgets(call, options, _search_time(call, min(share, 0.6)))
     else:
         check_solvable(call.scenario)
+        check_run(call, goals, study.notes)
         options = list_options(call, study.progress)
         outcome = _search(study, options, _search_time(call, min(share, 0.6)))
     advice = advise(call, options, outcome.plans, share)
@@ -90,7 +93,7 @@ def find_plans(study: Study, share: float = 1) -> Found:
 
 def find_and_prove(study: Study) -> Found:
     """Find the front, and leave most of the time for its proof."""
-    call, goals, _, progress = study
+    call, goals, progress = study.call, study.goals, study.progress
     check_solvable(call.scenario)
     found = find_plans(study, share=0.3)
     if goals.default:

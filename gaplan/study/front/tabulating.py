@@ -24,9 +24,9 @@ from gaplan.study.front.steps import Found, Study
 
 
 def tabulate(study: Study, found: Found) -> FrontResult:
-    (call, goals, time_limit, progress), scenario = study, study.call.scenario
+    call, goals, scenario = study.call, study.goals, study.call.scenario
     outcome, advice, certificate = found.outcome, found.advice, found.certificate
-    progress("Tabulating", 0, None)
+    study.progress("Tabulating", 0, None)
     plans = certificate.proof.plans if certificate else found.plans
     plans = advice.preferring(plans) if advice and goals.default else plans
     tables = {"front": front_table(plans, goals, scenario.problem)}
@@ -53,7 +53,7 @@ def tabulate(study: Study, found: Found) -> FrontResult:
         "own_objectives": [one.name for one in goals.objectives if one.own],
         "constraints": [one.name for one in goals.constraints],
         **_certainty(call, found.plans, outcome, certificate),
-        "time_limit": time_limit,
+        "time_limit": study.time_limit,
         "timings": _timings(call, certificate),
         "search_stopped": outcome.stopped,
         "generations": len(outcome.fronts) - 1,

@@ -139,6 +139,8 @@ def _settle_statuses(sites: Places, notes: Notes) -> None:
     status = np.where(stated == "", stated[holder], stated)
     staffed = anywhere(in_use | (frame.filter(["gps"]) > 0).any(axis=1).to_numpy())
     listed = anywhere((frame.filter(branches.POOLED) > 0).any(axis=1).to_numpy())
+    if not sites.real_lists:  # where a blank count of GPs marks a candidate, and only 0 a vacancy
+        listed &= (frame.filter(["gps"]) == 0).any(axis=1).to_numpy()
     if (vacant := listed & ~staffed & (status == "")).any():
         notes.warn(
             f"{sites.table.name}: {words.some(frame['id'][vacant])} has a list but no GPs and no "

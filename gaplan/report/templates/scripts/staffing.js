@@ -25,7 +25,7 @@ function staffedUnits(open) {
   const given = bySite((site) => open[site] && terms.pool_rooms[site] >= 0), hasRooms = pooled(given), count = pooled(everyOpen);
   const rooms = pooled(bySite((site) => given[site] && terms.pool_rooms[site]));
   const kept = pooled(bySite((site) => given[site] && todayOpen[site] && terms.pool_rooms[site]));
-  const limit = (own) => bySite((site) => count[site] < 2 ? own[site] : hasRooms[site] ? Math.max(rooms[site], kept[site] + terms.pool_beyond_rooms[site]) : terms.pool_with_no_rooms[site]);
+  const limit = (own) => bySite((site) => count[site] < 2 ? own[site] : hasRooms[site] ? Math.max(rooms[site], kept[site] + terms.pool_beyond_rooms[site]) : Infinity);
   return { units: openSites(pooled(open)), floor: terms.pool_floor, ceiling: limit(terms.ceiling), most: limit(terms.extra_ceiling), pool: pooled };
 }
 
