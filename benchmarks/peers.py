@@ -36,7 +36,7 @@ def plain_deap(problem: Problem, seed: int) -> Floats:
     random.seed(seed)
     times, share = problem.travel.matrix(), problem.people / problem.population
     rule = problem.staffing
-    least, most = rule.least.tolist(), rule.most.tolist()
+    least, most = rule.floor.tolist(), rule.ceiling.tolist()
     if not hasattr(creator, "Plan"):
         creator.create("Objectives", base.Fitness, weights=(-1.0, -1.0))
         creator.create("Plan", list, fitness=creator.Objectives)
@@ -91,12 +91,12 @@ def pymoo_nsga2(problem: Problem, seed: int) -> Floats:
     class Clinics(PymooProblem):
         def _evaluate(self, genes: Any, out: dict[str, Any], *_: Any, **__: Any) -> None:
             genes = genes.astype(bool)
-            gps = np.maximum(genes @ rule.least, rule.least_total)
+            gps = np.maximum(genes @ rule.floor, rule.least_total)
             cost = genes @ problem.site_cost + problem.rules.gp_weight * gps
             travel = [times[row].min(axis=0, initial=1e6) @ share for row in genes]
             out["F"] = np.column_stack([cost, travel])
             out["G"] = np.column_stack(
-                [gps - rule.most_total, rule.least_total - genes @ rule.most]
+                [gps - rule.most_total, rule.least_total - genes @ rule.ceiling]
             )
             seen.extend(map(tuple, out["F"][(out["G"] <= 0).all(axis=1)]))
 
