@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaplan.support.arrays import Floats, Ints
+from gaplan.support.arrays import Floats, Ints, or_one
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,4 +32,4 @@ class Demand:
 
     def per_person(self, by_zone: Floats) -> Floats:
         """An amount by zone, divided among each zone's people."""
-        return np.asarray(by_zone / np.where(self.people > 0, self.people, 1.0))
+        return np.asarray(by_zone / or_one(self.people))

@@ -65,7 +65,6 @@ class _Tables:
         capital = problem.one_off(after.sites) + float(extensions)
         running = problem.running_cost @ (after.open.astype(float) - today.open)
         hired = round(after.paid_gps.sum() - today.paid_gps.sum(), 9)
-        travel = np.where(problem.people > 0, after.went.travel, 0) @ problem.demand.travel_weight
         # Patients who go where GPs are not known leave the measures, which is no relief.
         known, before = (
             one.shortage.workload[~np.isnan(one.shortage.gps)].sum() for one in (after, today)
@@ -76,7 +75,7 @@ class _Tables:
             "option": after.option.name,
             "spend": money.rounded(running + rules.gp_weight * hired + capital / rules.years) + 0.0,
             "capital": capital,
-            "mean_travel": travel / problem.population,
+            "mean_travel": self._panels.mean_travel,
             "travel_made": after.attendance.travel_made,
             "gps": np.nansum(after.shortage.gps).round(9) if measures else np.nan,
             **{name: measures.get(name, np.nan) for name in ("gps_short", "strain", "overloaded")},
@@ -126,9 +125,7 @@ class _Tables:
         return pd.DataFrame(table)
 
     def transfers(self) -> pd.DataFrame:
-        (source, target, patients), n_sites = self._after.transfers(), len(self._ids)
-        pairs, pair = np.unique(source * n_sites + target, return_inverse=True)
-        (source, target), patients = np.divmod(pairs, n_sites), sums(pair, patients, len(pairs))
+        source, target, patients = self._after.transfers().merged()
         order = np.lexsort((-patients, source))
         order = order[patients[order] >= FEWEST]
         source, target, patients = source[order], target[order], patients[order]

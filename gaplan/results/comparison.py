@@ -79,14 +79,14 @@ def totals_of(region: Region, sites: Ints, went: Nearest) -> dict[str, float]:
     return totals
 
 
-def compare(region: Region, clinics: pd.DataFrame, went: Nearest) -> Comparison:
-    """``clinics`` has the plan's ``site``, ``gps`` and ``patients``."""
+def compare_travel(region: Region, clinics: pd.DataFrame, went: Nearest) -> Comparison:
+    """Without the shortage. ``clinics`` has the plan's ``site``, ``gps`` and ``patients``."""
     sites, extra = region.site_places(clinics["site"]), extra_travel(region, went)
     opened, closed = np.setdiff1d(sites, region.existing), np.setdiff1d(region.existing, sites)
     changes = pd.DataFrame(site_columns(region, np.concatenate([opened, closed])))
     changes["change"] = ["opened"] * len(opened) + ["closed"] * len(closed)
     changed = before_and_after(region, clinics)
-    compared = Comparison(
+    return Comparison(
         totals_of(region, sites, went),
         changes,
         _groups(region, went, extra),
@@ -96,6 +96,11 @@ def compare(region: Region, clinics: pd.DataFrame, went: Nearest) -> Comparison:
         transfers_table(region, changed, went),
         new_clinics_table(region, changed),
     )
+
+
+def compare(region: Region, clinics: pd.DataFrame, went: Nearest) -> Comparison:
+    """With the shortage too, where the region measures it."""
+    compared, sites = compare_travel(region, clinics, went), region.site_places(clinics["site"])
     if not (region.measures_shortage and clinics["gps"].ne(0).any()):
         return compared
     panels = Panels(region, region.model, sites, clinics["gps"].to_numpy(dtype=float), went)

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from gaplan.model.baseline import Baseline
-from gaplan.model.choice.attendance import Flows, or_one
+from gaplan.model.choice.attendance import Flows
 from gaplan.model.choice.practices import Practices
 from gaplan.model.choice.switches import Switches
 from gaplan.model.evaluation.shortage import Shortage, safe_ratio, strain_weight
 from gaplan.model.travel import Nearest
 from gaplan.results.region import Region
-from gaplan.support.arrays import Array, Bools, Floats, Ints, sums
+from gaplan.support.arrays import Array, Bools, Floats, Ints, or_one, sums
 
 _NOTICED = 0.01  # the share by which a panel must change to count as larger or smaller
 _WORST = 20
@@ -55,6 +55,12 @@ class Panels:
         """For each practice, whether its GPs are."""
         return np.asarray(~np.isnan(self.shortage.gps[self.practices]))
 
+    @property
+    def mean_travel(self) -> float:
+        """To the nearest open site."""
+        travel = np.where(self._model.people > 0, self._went.travel, 0)
+        return float(travel @ self._model.demand.travel_weight / self._model.population)
+
     def table(self, plan: int | str) -> pd.DataFrame:
         """A row for each practice. One with no GP has a blank panel."""
         table = self._rows(self.practices)
@@ -80,16 +86,13 @@ class Panels:
         if not self.known.any():
             return {}
         model, shortage, known = self._model, self.shortage, self.practices[self.known]
-        travel = np.where(model.people > 0, self._went.travel, 0) @ model.demand.travel_weight
         weight, gps = strain_weight(model.rules, model.unit), shortage.gps[known].sum()
         found = {
             "panel": shortage.workload[known].sum() / gps if gps else np.nan,
             "gps_short": shortage.gps_short,
             "overloaded": shortage.overloaded,
             "strain": shortage.strain,
-            "burden": np.nan
-            if weight is None
-            else travel / model.population + weight * shortage.strain,
+            "burden": np.nan if weight is None else self.mean_travel + weight * shortage.strain,
         }
         return {name: float(value) for name, value in found.items()}
 

@@ -32,13 +32,10 @@ def transfers_table(region: Region, clinics: pd.DataFrame, went: Nearest) -> pd.
     ``clinics`` is the plan's table of before and after.
     """
     assert region.today is not None
-    places, n_sites = region.site_places(clinics["site"]), len(region.sites)
+    places = region.site_places(clinics["site"])
     sites = np.sort(places[clinics["change"] != "closed"])
-    source, target, people = region.attend(sites, went).since(
-        region.attend(region.existing, region.today)
-    )
-    pairs, pair = np.unique(source * n_sites + target, return_inverse=True)
-    (source, target), people = np.divmod(pairs, n_sites), sums(pair, people, len(pairs))
+    today = region.attend(region.existing, region.today)
+    source, target, people = region.attend(sites, went).since(today).merged()
     listed = (people >= _FEWEST) & ~(np.isin(source, sites) & np.isin(target, region.existing))
     order = np.flatnonzero(listed)[np.lexsort((-people[listed], source[listed]))]
     ids, receivers = region.sites["id"].to_numpy(), clinics.set_index(places).loc[target[order]]

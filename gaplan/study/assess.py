@@ -19,7 +19,7 @@ from gaplan.model.cautions import doubtful_gps, shared_locations, unreal_lists
 from gaplan.model.evaluation.plan import Plan
 from gaplan.model.problem import Problem
 from gaplan.results.base import summarise
-from gaplan.results.comparison import compare, with_panels
+from gaplan.results.comparison import compare_travel, with_panels
 from gaplan.results.fit import judge_fit
 from gaplan.results.kinds import Assessment
 from gaplan.results.panels import Panels
@@ -102,7 +102,7 @@ def assess(
         summary |= about_fit
     if plan is not None and region.today:
         today = Panels.of_today(region, scenario._by_lists)
-        compared = compare(replace(region, rules=None), tables["clinics"], went)
+        compared = compare_travel(region, tables["clinics"], went)
         compared = with_panels(compared, region, panels, today)
         summary["shortage_today"] = today.measures()
         summary["against_today"] = compared.totals | {"displaced": compared.displaced}

@@ -138,8 +138,8 @@ def with_todays_gps(problem: Problem, network: Network) -> Floats:
     problem = problem.with_rules(staffing="today", extra_gps=0)
     plan, brought = evaluate(problem, sites), ~np.isnan(network.gps) | (change != 0)
     gps, posts = plan.gps, problem.staffing.posts
+    attendance = problem.attend(sites, problem.travel.nearest(sites))
     if posts and network.gps_change is not None and (brought & problem.new[sites]).any():
-        attendance = problem.attend(sites, problem.travel.nearest(sites))
         gps = posts.moved(practices.of(sites), attendance, stays=True)
         gps = practices.divided(gps, plan.workload, sites)
         gps = np.where(problem.new[sites] & ~practices.shared[sites] & ~brought, gps.clip(1), gps)
@@ -147,7 +147,6 @@ def with_todays_gps(problem: Problem, network: Network) -> Floats:
     guessed = modelled[practices.holder[sites]] | modelled[problem.today.sites].all()
     if modelled.any():  # and where many of the GPs who arrive are only modelled
         guesses = problem.following_workload(problem.today.practice_gps * modelled)
-        attendance = problem.attend(sites, problem.travel.nearest(sites))
         arrive = guesses.after(mask(practices.of(sites), problem.n_sites), attendance)
         total = sums(practices.holder[sites], gps, problem.n_sites)
         guessed |= (arrive > _FEW_GUESSED * total)[practices.holder[sites]]

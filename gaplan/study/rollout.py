@@ -64,7 +64,8 @@ def rollout(
             call.warn(warning)
         problem = _on_the_way(whole, target).populated
         steps = _steps(call, problem, region, target)
-        if not np.allclose(network.gps, evaluate(whole, target).gps):  # which the steps go by
+        # The steps go by the rule's GPs, so their shortage is not that of a plan with others.
+        if "gps_short" in steps and not np.allclose(network.gps, evaluate(whole, target).gps):
             steps = steps.drop(columns=list(MEASURES), errors="ignore")
         unproven = (
             len(steps) and not (steps["best_proven"] | steps["best_mean_travel"].isna()).all()

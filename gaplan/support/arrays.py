@@ -32,6 +32,11 @@ def given_or(given: Floats, otherwise: ArrayLike) -> Floats:
     return np.where(np.isnan(given), otherwise, given)
 
 
+def or_one(totals: Floats) -> Floats:
+    """Totals to divide by, where the shares of nothing are to be 0."""
+    return np.where(totals > 0, totals, 1.0)
+
+
 def ranges(starts: Array, lengths: Array) -> Ints:
     """``arange(start, start + length)`` for each pair, joined."""
     ends = lengths.cumsum(dtype=np.intp)

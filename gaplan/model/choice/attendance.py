@@ -46,6 +46,10 @@ class Transfers(NamedTuple):
     target: Ints
     people: Floats
 
+    def merged(self) -> Transfers:
+        """With one entry for each pair of clinics, in that order."""
+        return Transfers(*Flows(*self).merged())
+
 
 class Attendance(ABC):
     """``patients`` and ``person_travel`` are by site, and 0 where no clinic is open."""
@@ -139,8 +143,3 @@ class Whole(Attendance):
         zones, source, target = self._movers(today)
         moving = self.people[zones] * weight[zones] * rate[source]
         return sums(target, moving, len(rate)) - sums(source, moving, len(rate))
-
-
-def or_one(totals: Floats) -> Floats:
-    """Totals to divide by, where the shares of nothing are to be 0."""
-    return np.where(totals > 0, totals, 1.0)

@@ -7,10 +7,10 @@ from typing import Self
 
 import numpy as np
 
-from gaplan.model.choice.attendance import Attendance, Flows, Transfers, or_one
+from gaplan.model.choice.attendance import Attendance, Flows, Transfers
 from gaplan.model.choice.practices import Practices
 from gaplan.model.travel import Travel
-from gaplan.support.arrays import Floats, Ints, sums
+from gaplan.support.arrays import Floats, Ints, or_one, sums
 
 
 class AtBranches(Attendance):

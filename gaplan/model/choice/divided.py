@@ -11,8 +11,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from gaplan.model.choice.attendance import Attendance, Flows, Transfers, or_one
-from gaplan.support.arrays import Bools, Floats, Ints
+from gaplan.model.choice.attendance import Attendance, Flows, Transfers
+from gaplan.support.arrays import Bools, Floats, Ints, or_one
 
 
 class Usual(NamedTuple):

@@ -21,7 +21,7 @@ from gaplan.model.choice.attendance import Flows
 from gaplan.model.choice.divided import Divided, Fresh, Part, Usual
 from gaplan.model.choice.practices import Practices
 from gaplan.model.travel import Nearest, Travel
-from gaplan.support.arrays import Bools, Floats, Ints, mask
+from gaplan.support.arrays import Bools, Floats, Ints, mask, or_one
 
 NO_PULL = -1e4
 """The log pull of a clinic that nobody chooses while they can reach another."""
@@ -180,7 +180,7 @@ class Gravity:
         stay, rows = is_open[usual.clinics], old + np.flatnonzero(is_open[block.sites[old:]])
         staying, new = stay @ block.weights[:old], self._added_weights(block, rows)
         total = staying + new.sum(axis=0)
-        each = self.people[usual.zones] / np.where(total > 0, total, 1.0)
+        each = self.people[usual.zones] / or_one(total)
         kept, everyone = stay @ usual.people, self.people[usual.zones]
         if stay.all():  # so that today's own flows are scaled by exactly 1
             everyone = np.where(kept > 0, kept, everyone)

@@ -13,11 +13,11 @@ from typing import Self
 
 import numpy as np
 
-from gaplan.model.choice.attendance import Attendance, Flows, Transfers, or_one
+from gaplan.model.choice.attendance import Attendance, Flows, Transfers
 from gaplan.model.choice.holding import Holding
 from gaplan.model.choice.practices import Practices
 from gaplan.model.demand import Demand
-from gaplan.support.arrays import Array, Floats, Ints, given_or, mask
+from gaplan.support.arrays import Array, Floats, Ints, given_or, mask, or_one
 
 
 @dataclass(frozen=True, eq=False)

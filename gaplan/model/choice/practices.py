@@ -9,7 +9,7 @@ import numpy as np
 
 from gaplan.model.choice.attendance import Flows
 from gaplan.model.travel import Nearest, Travel
-from gaplan.support.arrays import Array, Bools, Floats, Ints, mask, sums
+from gaplan.support.arrays import Array, Bools, Floats, Ints, mask, or_one, sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ class Practices:
             return is_open
         weights = np.where(self.pooled(weights)[self.holder] > 0, weights, is_open)
         totals = self.pooled(weights)[self.holder]
-        return np.asarray(weights / np.where(totals > 0, totals, 1))
+        return np.asarray(weights / or_one(totals))
 
     def divided(self, values: Array, weights: Floats, sites: Ints) -> Array:
         """The reverse of :meth:`gathered`, in proportion to a weight for each site."""

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaplan.model.choice.attendance import Flows, or_one
-from gaplan.support.arrays import EPSILON, Floats, Ints, ranges
+from gaplan.model.choice.attendance import Flows
+from gaplan.support.arrays import EPSILON, Floats, Ints, or_one, ranges
 
 
 class Switches(NamedTuple):

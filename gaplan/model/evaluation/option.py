@@ -13,12 +13,12 @@ from functools import cached_property
 import numpy as np
 
 from gaplan.model.baseline import Baseline
-from gaplan.model.choice.attendance import Transfers, or_one
+from gaplan.model.choice.attendance import Transfers
 from gaplan.model.choice.practices import Practices
 from gaplan.model.choice.switches import Switches
 from gaplan.model.evaluation.shortage import Shortage
 from gaplan.model.travel import Nearest
-from gaplan.support.arrays import EPSILON, Floats, Ints, given_or, mask, sums
+from gaplan.support.arrays import EPSILON, Floats, Ints, given_or, mask, or_one, sums
 
 DO_NOTHING = "Do nothing"
 
